@@ -1,0 +1,112 @@
+"""What a step is. The planner, the ledger and the Dagster assets are all made from these descriptions.
+
+A module of steps is imported whenever a project is planned, so it imports JAX, SciPy, statsmodels,
+Great Expectations, Matplotlib and the modules that use them only inside `build`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import polars as pl
+
+from ..schemas.checks import Check
+from ..schemas.fits import Fit, FitInputs, Results
+from ..schemas.keys import Stage
+from ..schemas.project import Project
+from ..schemas.tables.spec import Table
+
+Group = Literal["surveys", "catch", "indices", "lengths", "fit", "advice", "review"]
+Availability = Literal["current", "failed", "absent"]
+
+
+@dataclass(frozen=True)
+class Need:
+    """A table of a named partition. An optional one enters the fingerprint as current, failed or absent."""
+
+    table: str
+    key: str
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that one partition's result depends on, besides the step's version.
+
+    `settings`: settings objects or JSON values, in any nesting of dicts, lists and tuples.
+    `files`: files or folders, as written in the settings; they enter by content.
+    `needs`: tables; a bare name means that table in the partition that holds this key.
+    """
+
+    settings: Any = None
+    files: tuple[str, ...] = ()
+    needs: tuple[str | Need, ...] = ()
+
+
+class Context(Protocol):
+    """What `build` sees. It can read only the tables that its recipe names."""
+
+    @property
+    def project(self) -> Project: ...
+
+    @property
+    def key(self) -> str: ...
+
+    def table(self, name: str, key: str | None = None) -> pl.DataFrame:
+        """A needed table, in the order of its key, without the partition's columns. Empty unless current."""
+        ...
+
+    def availability(self, name: str, key: str | None = None) -> Availability: ...
+
+    def verdicts(self) -> pl.DataFrame:
+        """The `checks` rows of the steps that made the needed tables, for a step that `reads_checks`."""
+        ...
+
+    def previous(self, name: str) -> pl.DataFrame:
+        """What this partition last stored in one of the step's own tables."""
+        ...
+
+    def fit(self, family: str, inputs: FitInputs) -> Fit:
+        """Fit on the project's cores or cluster, or collect the fit if it was submitted ahead."""
+        ...
+
+    def progress(self, message: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Step:
+    """One computation. Each of `tables` is a Dagster asset; `details` are stored beside them.
+
+    `recipe` returns None for a partition that the step does not apply to, and reads no file's content.
+    `build` raises an `OnagaError` for bad input. A table that it leaves out is stored as empty, and so is
+    a nullable column.
+    `parents` names every table that any recipe may need: these are the edges of the graph.
+    A `cheap` step only reads and checks input, so `check`, `status` and `--dry-run` try it in memory.
+    An error check that fails on one of `gates`, where that step applies, keeps this one from running.
+    Raise `version` whenever the same recipe would give another result.
+    """
+
+    tables: tuple[Table, ...]
+    group: Group
+    recipe: Callable[[Project, str], Recipe | None]
+    build: Callable[[Context], Results]
+    parents: tuple[str, ...] = ()
+    details: tuple[Table, ...] = ()
+    checks: tuple[Check, ...] = ()
+    gates: tuple[str, ...] = ()
+    cheap: bool = False
+    reads_files: bool = False
+    reads_checks: bool = False
+    version: int = 1
+
+    @property
+    def name(self) -> str:
+        return self.tables[0].name
+
+    @property
+    def stage(self) -> Stage:
+        return self.tables[0].stage
+
+    @property
+    def all_tables(self) -> tuple[Table, ...]:
+        return self.tables + self.details

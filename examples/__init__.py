@@ -1,0 +1,1 @@
+"""The project that `onaga init --examples` writes."""

@@ -1,0 +1,62 @@
+"""The one interface behind which the model families sit: inputs, fit, summarise, project.
+
+A family's `family.py` is imported whenever a project is planned, so it imports JAX, SciPy and its own
+numerical modules only inside `fit`, `summarise` and `project`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import polars as pl
+
+from ..schemas.checks import Check
+from ..schemas.fits import Fit, FitInputs, Progress, Results
+from ..schemas.settings.base import ModelSettings
+from ..schemas.settings.stock import StockSettings
+from ..schemas.tables.spec import Table
+
+S = TypeVar("S", bound=ModelSettings)
+
+
+class Family(ABC, Generic[S]):
+    """Raise a version whenever the same inputs would give other results from that method."""
+
+    inputs_version: ClassVar[int] = 1
+    fit_version: ClassVar[int] = 1
+    summary_version: ClassVar[int] = 1
+    projection_version: ClassVar[int] = 1
+
+    # What `summarise` and `project` may return besides the tables of `schemas/tables/results.py`.
+    summary_tables: ClassVar[tuple[Table, ...]] = ()
+    summary_checks: ClassVar[tuple[Check, ...]] = ()
+    projection_tables: ClassVar[tuple[Table, ...]] = ()
+    projection_checks: ClassVar[tuple[Check, ...]] = ()
+
+    @abstractmethod
+    def needs(self, stock: StockSettings, settings: S) -> tuple[str, ...]:
+        """Names of the stock's tables that `inputs` reads."""
+
+    @abstractmethod
+    def inputs(self, stock: StockSettings, settings: S, tables: Mapping[str, pl.DataFrame]) -> FitInputs:
+        """Select, peel and check the data, and add only those settings that change the fit."""
+
+    @abstractmethod
+    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
+        """A pure function of `inputs`, safe to call from several threads or in another process."""
+
+    def summary_settings(self, settings: S) -> Any:
+        """The settings that `summarise` reads; a change to any other leaves its tables alone."""
+        return None
+
+    @abstractmethod
+    def summarise(self, inputs: FitInputs, fit: Fit, settings: S) -> Results:
+        """`parameters`, `stock_status`, `fit_diagnostics`; `trajectory` and `index_fit` where they apply."""
+
+    @abstractmethod
+    def projection_settings(self, settings: S) -> Any | None:
+        """The settings that `project` reads, or None if this scenario has no projection."""
+
+    @abstractmethod
+    def project(self, inputs: FitInputs, fit: Fit, settings: S) -> Results:
+        """`catch_by_risk` at each risk from 1% to 50%, and `projections` where they apply."""

@@ -1,0 +1,1 @@
+"""Dagster definitions, the planner, sensors, schedules and the command line."""

@@ -1,0 +1,1 @@
+"""The vocabulary: typed settings, table schemas, units, keys and errors."""

@@ -1,0 +1,1 @@
+"""Typed settings, as they stand in a project's TOML files."""

@@ -1,0 +1,61 @@
+"""What all settings share: unknown keys are refused, and scenarios override them."""
+
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Settings(BaseModel):
+    """A validator raises `ValueError` with the problem and its remedy; the loader adds the file and key."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True, defer_build=True
+    )
+
+
+def deep_merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in override.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(name), dict)
+        merged[name] = deep_merge(base[name], value) if both_tables else value
+    return merged
+
+
+class Use(Settings):
+    """Which of the stock's named series a scenario fits."""
+
+    catch: str = "base"
+    indices: tuple[str, ...] | None = None  # by default, every index not marked `alternative`
+
+
+class Peel(Settings):
+    """Withholds the last years of every observation and, with `remove_catch`, those years' catch too."""
+
+    years: int = Field(0, ge=0)
+    remove_catch: bool = False
+
+
+class Advice(Settings):
+    """Which catch is "the catch limit". The year defaults to the last one projected."""
+
+    risk: float = Field(0.5, ge=0.01, le=0.5)
+    year: int | None = None
+
+
+class ModelSettings(Settings):
+    """The part of a stock file that a scenario may override. Each model family extends it."""
+
+    family: ClassVar[str]
+
+    use: Use = Use()
+    peel: Peel = Peel()
+    advice: Advice = Advice()
+
+    @classmethod
+    def overridden(cls, base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+        """The stock file's model keys with a scenario's applied, both as written."""
+        return deep_merge(base, override)
+
+    def published_slips(self) -> dict[str, str]:
+        """Each setting in force that repeats a report's slip or unstated choice, and what it does."""
+        return {}

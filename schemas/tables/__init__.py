@@ -1,0 +1,1 @@
+"""The columns, types, ranges and unique keys of every stored table."""
