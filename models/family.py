@@ -22,6 +22,8 @@ S = TypeVar("S", bound=ModelSettings)
 class Family(ABC, Generic[S]):
     """Raise a version whenever the same inputs would give other results from that method."""
 
+    settings_class: type[S]
+
     inputs_version: ClassVar[int] = 1
     fit_version: ClassVar[int] = 1
     summary_version: ClassVar[int] = 1

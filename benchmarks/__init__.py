@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios to a baseline. Run one with `python -m benchmarks.<name>`."""
