@@ -62,6 +62,10 @@ class Context(Protocol):
         """The `checks` rows of the steps that made the needed tables, for a step that `reads_checks`."""
         ...
 
+    def provenance(self) -> dict[str, str]:
+        """The SHA-256 of each file that the required tables come from, as it is at this moment."""
+        ...
+
     def previous(self, name: str) -> pl.DataFrame:
         """What this partition last stored in one of the step's own tables."""
         ...

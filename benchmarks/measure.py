@@ -13,7 +13,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 ONAGA = str(Path(sys.executable).with_name("onaga"))
-REFERENCE_DATA = Path(os.environ.get("ONAGA_REFERENCE_DATA") or Path(__file__).resolve().parents[2] / "shared")
+REFERENCE_DATA = Path(
+    os.environ.get("ONAGA_REFERENCE_DATA") or Path(__file__).resolve().parents[2] / "shared"
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,9 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return result, time.process_time() - start
 
 
-def cost_of(command: Sequence[str | Path], folder: Path | None = None, env: Mapping[str, str] | None = None) -> Cost:
+def cost_of(
+    command: Sequence[str | Path], folder: Path | None = None, env: Mapping[str, str] | None = None
+) -> Cost:
     """Run a command to success. Its cost includes that of the children it waited for."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()

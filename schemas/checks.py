@@ -26,5 +26,16 @@ class Check:
     description: str
     severity: Severity = "warning"
 
-    def verdict(self, passed: bool, message: str, remedy: str = "", examples: tuple[str, ...] = ()) -> Verdict:
+    def verdict(
+        self, passed: bool, message: str, remedy: str = "", examples: tuple[str, ...] = ()
+    ) -> Verdict:
         return Verdict(self.name, bool(passed), self.severity, message, "" if passed else remedy, examples)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """News that someone should be told, though no check failed."""
+
+    kind: Literal["status_changed"]
+    message: str
+    remedy: str = ""

@@ -43,5 +43,5 @@ class FitError(OnagaError):
     """A model could not be fitted to inputs that passed their checks."""
 
 
-class StorageError(OnagaError):
-    """The database or a result file could not be read or written."""
+class UnavailableError(OnagaError):
+    """The disk, the database or a cluster failed. The inputs are not at fault, so the work is tried again."""

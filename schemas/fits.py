@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .checks import Verdict
+from .checks import Notice, Verdict
 
 Progress = Callable[[str], None]
 
@@ -54,7 +54,7 @@ class Results:
     """Tables by name, the checks on them, and a few headline figures for the Dagster UI.
 
     `files` are documents to write under the project's `results/` folder, by relative path.
-    `markdown` is shown in the Dagster UI, by title.
+    `markdown` is shown in the Dagster UI, by title. Each of `notices` raises an alert.
     """
 
     tables: Mapping[str, pl.DataFrame]
@@ -62,3 +62,4 @@ class Results:
     headline: Mapping[str, float | int | str] = field(default_factory=dict)
     files: Mapping[str, bytes] = field(default_factory=dict)
     markdown: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()

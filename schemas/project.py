@@ -31,6 +31,16 @@ class Project:
     def scenario(self, key: str) -> ModelSettings:
         return self.stock(key).scenarios[key.split(".")[2]]
 
+    def settings_file(self, key: str) -> str:
+        return self.stock(key).file if "." in key else f"territories/{key}.toml"
+
+    def has(self, key: str) -> bool:
+        territory, *rest = key.split(".")
+        if not rest:
+            return territory in self.territories
+        stock = self.stocks.get(f"{territory}.{rest[0]}")
+        return stock is not None and all(name in stock.scenarios for name in rest[1:])
+
     def keys(self, stage: Stage) -> list[str]:
         if stage is Stage.TERRITORY:
             return list(self.territories)

@@ -36,7 +36,9 @@ def onaga(project, *arguments):
 
 def installed(project, *arguments, **options):
     """Run the installed command in a process of its own."""
-    done = subprocess.run([ONAGA, *map(str, arguments)], cwd=project, capture_output=True, text=True, **options)
+    done = subprocess.run(
+        [ONAGA, *map(str, arguments)], cwd=project, capture_output=True, text=True, **options
+    )
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 

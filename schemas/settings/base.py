@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 
 class Settings(BaseModel):
@@ -31,15 +31,24 @@ class Use(Settings):
 class Peel(Settings):
     """Withholds the last years of every observation and, with `remove_catch`, those years' catch too."""
 
-    years: int = Field(0, ge=0)
+    years: int = Field(default=0, ge=0)
     remove_catch: bool = False
 
 
 class Advice(Settings):
     """Which catch is "the catch limit". The year defaults to the last one projected."""
 
-    risk: float = Field(0.5, ge=0.01, le=0.5)
+    risk: float = Field(default=0.5, ge=0.01, le=0.5)
     year: int | None = None
+
+    @field_validator("risk")
+    @classmethod
+    def _is_a_whole_percent(cls, risk: float) -> float:
+        if abs(risk * 100 - round(risk * 100)) > 1e-9:
+            raise ValueError(
+                f"catch is tabled at whole percents of risk. Use {round(risk, 2)} or a neighbour."
+            )
+        return risk
 
 
 class ModelSettings(Settings):

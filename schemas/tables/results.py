@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..cells import cell_table
 from ..keys import Stage
 from .spec import YEAR, Column, Table
 
@@ -20,21 +21,8 @@ def _probability(name: str, description: str) -> Column:
     return Column(name, "number", description, nullable=True, minimum=0, maximum=1)
 
 
-_CELLS = (
-    Column("input", "text", "The table that this cell belongs to, or `settings`"),
-    Column("row", "integer", "Row of that table, from 0; -1 declares a column", minimum=-1),
-    Column("field", "text", "Column of that table, or the name of a setting"),
-    replace(_ANY_YEAR, description="Year of the row, where it has one"),
-    Column("value", "number", "The cell, if it is a number", nullable=True),
-    Column("text", "text", "The cell, if it is not a number", nullable=True),
-)
-
-MODEL_INPUTS = Table(
-    "model_inputs",
-    Stage.SCENARIO,
-    "Exactly the data and settings that this fit sees, one cell a row.",
-    _CELLS,
-    key=("input", "row", "field"),
+MODEL_INPUTS = cell_table(
+    "model_inputs", Stage.SCENARIO, "Exactly the data and settings that this fit sees, one cell a row."
 )
 
 POSTERIOR_DRAWS = Table(
@@ -50,12 +38,10 @@ POSTERIOR_DRAWS = Table(
     key=("parameter", "year", "chain"),
 )
 
-FIT_DETAILS = Table(
+FIT_DETAILS = cell_table(
     "fit_details",
     Stage.SCENARIO,
     "What a fit returns besides draws, such as sampler statistics or an optimum, one cell a row.",
-    _CELLS,
-    key=("input", "row", "field"),
 )
 
 PARAMETERS = Table(
@@ -143,7 +129,9 @@ _CATCH_AT_RISK = (
     Column("basis", "text", "What the catch rests on", choices=("projection", "msy", "catch", "divers")),
     _ANY_YEAR,
     Column("risk", "number", "Probability of overfishing", minimum=0, maximum=1),
-    Column("catch", "number", "Null where the projections cannot tell", _STOCK_UNIT, nullable=True, minimum=0),
+    Column(
+        "catch", "number", "Null where the projections cannot tell", _STOCK_UNIT, nullable=True, minimum=0
+    ),
     _UNIT,
 )
 

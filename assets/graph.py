@@ -1,0 +1,187 @@
+"""The steps as Dagster assets and checks. The work itself is done by the resource named `builder`."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import dagster as dg
+
+from ..schemas.checks import Check, Verdict
+from ..schemas.errors import OnagaError
+from ..schemas.keys import Stage
+from ..schemas.project import Project
+from ..schemas.tables.spec import Table
+from .fitting import INPUTS
+from .metadata import column_schema, plain, severity_of, table_metadata, verdict_metadata
+from .outcome import Outcome
+from .registry import MAKER, STEPS
+from .sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE
+from .step import Step
+
+# Checks by partition are a preview feature, which is why Dagster's minor version is pinned.
+warnings.filterwarnings("ignore", category=dg.PreviewWarning)
+
+
+def asset_of(table_name: str) -> str:
+    """A detail table has no asset of its own, and shows under its step's first."""
+    step = MAKER[table_name]
+    return table_name if any(table.name == table_name for table in step.tables) else step.name
+
+
+class Graph:
+    """The assets of one project, whose partition keys are fixed when this is made."""
+
+    def __init__(self, project: Project) -> None:
+        self.keys = {stage: project.keys(stage) for stage in Stage}
+        self.partitions = {stage: dg.StaticPartitionsDefinition(keys) for stage, keys in self.keys.items()}
+        self._mappings: dict[tuple[Stage, Stage], dg.PartitionMapping] = {}
+
+    def sources(self) -> list[dg.AssetsDefinition]:
+        """Nothing materializes these. They are observed, and their checks reported, after each update."""
+        return [
+            dg.AssetsDefinition(specs=[spec])
+            for spec in (
+                dg.AssetSpec(
+                    source.name,
+                    description=source.description,
+                    group_name="sources",
+                    partitions_def=self.partitions[stage],
+                    kinds={"file"},
+                )
+                for stage, source in SOURCES.items()
+            )
+        ]
+
+    def source_checks(self, verdict_of: Callable[[Check, str], Verdict]) -> list[dg.AssetChecksDefinition]:
+        """`verdict_of(check, key)` judges a source when its check is run from the UI."""
+        return [self._source_check(stage, check, verdict_of) for stage, check in SOURCE_CHECKS]
+
+    def _source_check(
+        self, stage: Stage, check: Check, verdict_of: Callable[[Check, str], Verdict]
+    ) -> dg.AssetChecksDefinition:
+        @dg.asset_check(
+            asset=SOURCES[stage].name,
+            name=check.name,
+            description=check.description,
+            partitions_def=self.partitions[stage],
+        )
+        def evaluate(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
+            return _check_result(SOURCES[stage].name, verdict_of(check, context.partition_key))
+
+        return evaluate
+
+    def assets(self) -> list[dg.AssetsDefinition]:
+        return [self._asset(step) for step in STEPS]
+
+    def _asset(self, step: Step) -> dg.AssetsDefinition:
+        partitions = self.partitions[step.stage]
+
+        @dg.multi_asset(
+            name=step.name,
+            specs=[self._spec(step, table) for table in step.tables],
+            check_specs=[
+                dg.AssetCheckSpec(
+                    check.name, asset=step.name, description=check.description, partitions_def=partitions
+                )
+                for check in (UP_TO_DATE, *step.checks)
+            ],
+            can_subset=True,
+            required_resource_keys={"builder"},
+        )
+        def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
+            *parents, own = context.resources.builder.materialize(step, context.partition_key)
+            for parent in parents:
+                _log_parent(context, parent)
+            yield from _results(context, own)
+
+        return materialize
+
+    def _spec(self, step: Step, table: Table) -> dg.AssetSpec:
+        parents = {asset_of(name): MAKER[name].stage for name in step.parents + step.gates if name in MAKER}
+        if step.reads_files or step is INPUTS:
+            stage = Stage.TERRITORY if step.stage is Stage.TERRITORY else Stage.STOCK
+            parents[SOURCES[stage].name] = stage
+        return dg.AssetSpec(
+            table.name,
+            deps=[
+                dg.AssetDep(name, partition_mapping=self._mapping(stage, step.stage))
+                for name, stage in parents.items()
+            ],
+            description=table.description,
+            group_name=step.group,
+            partitions_def=self.partitions[step.stage],
+            metadata={"dagster/column_schema": column_schema(table)},
+            kinds={"duckdb"},
+            skippable=True,
+        )
+
+    def _mapping(self, parent: Stage, child: Stage) -> dg.PartitionMapping:
+        if parent.key_columns == child.key_columns:
+            return dg.IdentityPartitionMapping()
+        if (parent, child) not in self._mappings:
+            children: dict[str, list[str]] = {}
+            if len(parent.key_columns) < len(child.key_columns):
+                for key in self.keys[child]:
+                    children.setdefault(parent.key_of(key), []).append(key)
+            else:
+                children = {key: [child.key_of(key)] for key in self.keys[parent]}
+            self._mappings[parent, child] = dg.StaticPartitionMapping(children)
+        return self._mappings[parent, child]
+
+
+def _results(context: dg.AssetExecutionContext, outcome: Outcome) -> Iterator[Any]:
+    step, entry = outcome.step, outcome.entry
+    if isinstance(outcome.error, OnagaError):
+        raise dg.Failure(str(outcome.error), allow_retries=False)
+    if outcome.error:
+        raise outcome.error
+    verdicts = [
+        UP_TO_DATE.verdict(not outcome.held, outcome.held or "Built from the inputs as they are now.")
+    ]
+    if outcome.held:
+        context.log.warning(f"{step.name} was not built: {outcome.held}")
+    else:
+        for table in step.tables:
+            if dg.AssetKey(table.name) in context.selected_asset_keys:
+                yield dg.MaterializeResult(
+                    asset_key=table.name,
+                    metadata=table_metadata(outcome, table),
+                    data_version=dg.DataVersion(entry.digests[table.name] if entry else "none"),
+                )
+    selected = {key.name for key in context.selected_asset_check_keys}
+    for verdict in verdicts + list(entry.verdicts if entry else ()):
+        if verdict.check in selected:
+            yield _check_result(step.name, verdict)
+
+
+def _log_parent(context: dg.AssetExecutionContext, outcome: Outcome) -> None:
+    """A stale parent that was not selected was built on the way."""
+    step = outcome.step
+    if outcome.error:
+        raise dg.Failure(f"{step.name} failed for {outcome.key}: {outcome.error}", allow_retries=False)
+    for table in step.tables:
+        context.log_event(
+            dg.AssetMaterialization(
+                table.name, partition=outcome.key, metadata=table_metadata(outcome, table)
+            )
+        )
+    for verdict in outcome.entry.verdicts if outcome.entry else ():
+        context.instance.report_runless_asset_event(check_evaluation(step.name, outcome.key, verdict))
+
+
+def _check_result(asset: str, verdict: Verdict) -> dg.AssetCheckResult:
+    return dg.AssetCheckResult(asset_key=asset, check_name=verdict.check, **_check_fields(verdict))
+
+
+def check_evaluation(asset: str, key: str, verdict: Verdict) -> dg.AssetCheckEvaluation:
+    """A verdict reached outside any run."""
+    return dg.AssetCheckEvaluation(dg.AssetKey(asset), verdict.check, partition=key, **_check_fields(verdict))
+
+
+def _check_fields(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "passed": verdict.passed,
+        "severity": severity_of(verdict),
+        "description": plain(verdict.message),
+        "metadata": verdict_metadata(verdict),
+    }

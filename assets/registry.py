@@ -1,0 +1,24 @@
+"""Every step, parents first, and which step makes which table."""
+
+from graphlib import TopologicalSorter
+
+from ..schemas.keys import Stage
+from ..schemas.tables.spec import Table
+from . import advice, data_steps, fitting
+from .step import Step
+
+_LISTED = (*data_steps.STEPS, *fitting.STEPS, *advice.STEPS, *data_steps.load("history", "review", "report"))
+
+TABLES: dict[str, Table] = {table.name: table for step in _LISTED for table in step.all_tables}
+MAKER: dict[str, Step] = {table.name: step for step in _LISTED for table in step.all_tables}
+
+_PARENTS = {
+    step.name: [MAKER[name].name for name in step.parents + step.gates if name in MAKER] for step in _LISTED
+}
+_ORDERED = [MAKER[name] for name in TopologicalSorter(_PARENTS).static_order()]
+
+STAGE_STEPS: dict[Stage, tuple[Step, ...]] = {
+    stage: tuple(step for step in _ORDERED if step.stage is stage) for stage in Stage
+}
+STEPS = tuple(step for stage in Stage for step in STAGE_STEPS[stage])
+GATES = frozenset(name for step in STEPS for name in step.gates)

@@ -1,0 +1,1 @@
+"""The commands of `onaga`, a module each. Each returns its exit status."""

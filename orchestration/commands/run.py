@@ -1,0 +1,72 @@
+"""`onaga run`."""
+
+import json
+from argparse import Namespace
+from itertools import groupby
+
+from ...assets.fitting import FIT
+from ...schemas.project import Project
+from ..planner import Standing, State
+from ..selection import Selection, pending, select
+from ..status import status_table
+from ..update import Update, update
+from ..workshop import Workshop, open_project
+from .status import selected_stocks
+from .terminal import printable, say, status_text
+
+
+def main(options: Namespace) -> int:
+    project = open_project(options.project)
+    selection = select(project, options.selectors)
+    if options.dry_run:
+        return _dry_run(project, selection, options)
+    done = update(project, selection, say, force=options.force)
+    if options.json:
+        print(json.dumps({"fitted": done.fitted, "failed": done.failed}))
+    else:
+        print_summary(project, selection, done)
+    return done.exit_status
+
+
+def print_summary(project: Project, selection: Selection, done: Update) -> None:
+    if done.failed:
+        say(f"Failed or held back: {_some(done.failed)}. Their last good results are kept.")
+    elif not done.built:
+        say("Everything is current; nothing to do.")
+    if stocks := selected_stocks(selection):
+        print(status_text(status_table(Workshop(project), stocks)))
+
+
+def _some(keys: list[str]) -> str:
+    return ", ".join(keys[:8]) + (f" and {len(keys) - 8} more" if len(keys) > 8 else "")
+
+
+def _dry_run(project: Project, selection: Selection, options: Namespace) -> int:
+    workshop = Workshop(project, trials=True)
+    work = pending(workshop.planner, selection, options.force)
+    for problem in selection.problems.values():
+        say(f"error: {problem}")
+    fits = [standing.key for standing in work if standing.step is FIT and standing.cause is None]
+    failed = sorted({standing.key for standing in work if standing.cause} | selection.problems.keys())
+    if options.json:
+        stale = [
+            {"asset": s.step.name, "key": s.key, "state": s.state.value, "reason": s.reason} for s in work
+        ]
+        print(json.dumps({"fitted": [], "failed": failed, "would_fit": fits, "stale": stale}))
+    else:
+        for key, standings in groupby(work, lambda standing: standing.key):
+            print(key)
+            for reason, alike in groupby(standings, lambda standing: _why(workshop, standing)):
+                print(printable(f"  {', '.join(standing.step.name for standing in alike)}: {reason}"))
+        print(f"{len(fits)} scenario(s) to fit." if work else "Everything is current; nothing to do.")
+    return 2 if selection.problems else 0
+
+
+def _why(workshop: Workshop, standing: Standing) -> str:
+    entry = workshop.ledger.entries.get(standing.slot)
+    if standing.state is State.CURRENT:
+        return "forced"
+    if standing.cause:
+        return f"{standing.state.value}: {standing.reason}"
+    same = entry and standing.outcome and standing.outcome.digests == entry.digests
+    return f"{standing.reason}, but its rows come out the same" if same else standing.reason

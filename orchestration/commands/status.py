@@ -1,0 +1,22 @@
+"""`onaga status`."""
+
+import json
+from argparse import Namespace
+
+from ...schemas.keys import Stage
+from ..selection import Selection, select
+from ..status import status_table
+from ..workshop import Workshop, open_project
+from .terminal import status_text
+
+
+def selected_stocks(selection: Selection) -> set[str]:
+    keys = [*selection.keys[Stage.STOCK], *selection.keys[Stage.SCENARIO], *selection.problems]
+    return {Stage.STOCK.key_of(key) for key in keys if "." in key}
+
+
+def main(options: Namespace) -> int:
+    project = open_project(options.project)
+    status = status_table(Workshop(project, trials=True), selected_stocks(select(project, options.selectors)))
+    print(json.dumps(status.to_dicts()) if options.json else status_text(status))
+    return 0

@@ -1,0 +1,110 @@
+"""The end of every update: alerts about the project as a whole, the analysts' copy, and the front page."""
+
+import polars as pl
+
+from ..assets.registry import MAKER
+from ..assets.sources import DELIVERY_ON_TIME, SOURCES
+from ..resources import alerts, ledger, notifier
+from ..resources.files import write_whole
+from ..resources.ledger import Slot
+from ..schemas.digests import digest_of
+from ..schemas.fits import Progress
+from ..schemas.keys import Stage
+from ..schemas.project import Project
+from . import news
+from .deliveries import source_verdict
+from .planner import Planner, State
+from .status import status_table
+from .workshop import Workshop
+
+PUBLISHED = "results.duckdb"
+_FRESHNESS = {
+    "asset": pl.String,
+    "key": pl.String,
+    "current": pl.Boolean,
+    "reason": pl.String,
+    "built_at": pl.String,
+}
+
+
+def finish(project: Project, progress: Progress, *, patiently: bool = False) -> None:
+    """It reads the ledger afresh, since another run may have stored results too."""
+    try:
+        workshop = Workshop(project)
+        _raise_project_alerts(workshop)
+        _publish(workshop)
+    finally:
+        notifier.deliver(project, progress, patiently=patiently)
+
+
+def retired(planner: Planner) -> set[Slot]:
+    """Stored partitions that the settings no longer define. They stay in the working database, unshown."""
+    problems = planner.project.problems
+
+    def is_retired(name: str, key: str) -> bool:
+        malformed = Stage.TERRITORY.key_of(key) in problems or Stage.STOCK.key_of(key) in problems
+        return name in MAKER and not malformed and planner.recipe(MAKER[name], key) is None
+
+    return {slot for slot in planner.ledger.entries if is_retired(*slot)}
+
+
+def _raise_project_alerts(workshop: Workshop) -> None:
+    project = workshop.project
+    raised = [news.of_problem(key, problem) for key, problem in project.problems.items()]
+    for territory in project.territories:
+        verdict = source_verdict(workshop.planner, DELIVERY_ON_TIME, territory)
+        if not verdict.passed:
+            raised.append(news.of_verdict(SOURCES[Stage.TERRITORY].name, territory, verdict, ""))
+    if raised:
+        with workshop.warehouse.session() as session:
+            alerts.store(session, raised, project.settings.alerts)
+
+
+def _publish(workshop: Workshop) -> None:
+    project, planner, entries = workshop.project, workshop.planner, workshop.ledger.entries
+    if not entries:
+        return
+    hidden = retired(planner)
+    rows = []
+    for slot in sorted(entries.keys() - hidden):
+        standing = planner.standing(MAKER[slot[0]], slot[1]) if slot[0] in MAKER else None
+        current = standing is not None and standing.state is State.CURRENT
+        rows.append(
+            (
+                *slot,
+                current,
+                standing.reason if standing else "its settings do not load",
+                entries[slot].built_at,
+            )
+        )
+    with workshop.warehouse.session() as session:
+        raised = session.rows("SELECT count(*) FROM alerts")
+    edition = digest_of(
+        [rows, [entries[slot].digests for slot in sorted(entries)], raised, project.settings.title]
+    )
+    stamp, copy = project.working_folder / "published", project.results_folder / PUBLISHED
+    if copy.exists() and stamp.exists() and stamp.read_text() == edition:
+        return
+    with workshop.warehouse.publishing(copy) as session:
+        for slot in hidden:
+            ledger.forget(session, slot, MAKER[slot[0]].all_tables)
+        session.rows(
+            "CREATE TABLE freshness (asset VARCHAR, key VARCHAR, current BOOLEAN, reason VARCHAR, built_at VARCHAR)"
+        )
+        session.append("freshness", pl.DataFrame(rows, schema=_FRESHNESS, orient="row"))
+    _write_front_page(workshop)
+    write_whole(stamp, edition.encode())
+
+
+def _write_front_page(workshop: Workshop) -> None:
+    try:
+        from ..reports.front_page import front_page
+    except ImportError:
+        return
+    folder = workshop.project.results_folder / "reports"
+    status = status_table(workshop)
+    links = [f"{key}.html" if (folder / f"{key}.html").exists() else None for key in status["key"]]
+    page = front_page(
+        workshop.project.settings.title, status.with_columns(report=pl.Series(links, dtype=pl.String))
+    )
+    write_whole(folder / "index.html", page.encode())

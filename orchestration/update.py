@@ -1,0 +1,115 @@
+"""One update of a project: plan, build what is stale, publish, and send the alerts."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from filelock import FileLock, Timeout
+
+from ..assets.fitting import FIT
+from ..assets.registry import GATES
+from ..schemas.errors import UnavailableError
+from ..schemas.fits import Progress
+from ..schemas.project import Project
+from .builder import Builder
+from .fits import refuse_missing_gpu
+from .planner import Standing
+from .publishing import finish
+from .selection import Selection, pending
+
+
+@dataclass(frozen=True)
+class Update:
+    fitted: list[str]
+    failed: list[str]
+    bad_settings: bool
+    built: int
+
+    @property
+    def exit_status(self) -> int:
+        return 2 if self.bad_settings else 1 if self.failed else 0
+
+
+def run_lock(project: Project) -> FileLock:
+    return FileLock(project.working_folder / "run.lock")
+
+
+@contextlib.contextmanager
+def _one_at_a_time(project: Project, progress: Progress) -> Iterator[None]:
+    lock = run_lock(project)
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            progress("Waiting for another update of this project to end.")
+            lock.acquire()
+    except OSError as error:
+        raise UnavailableError(
+            f"cannot be written: {error.strerror}",
+            "Check its permissions and disk.",
+            file=str(project.working_folder),
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def update(
+    project: Project,
+    selection: Selection,
+    progress: Progress,
+    *,
+    force: bool = False,
+    retry_failures: bool = True,
+) -> Update:
+    """The daemon does not `retry_failures`: it waits until their inputs change."""
+    refuse_missing_gpu(project)
+    for problem in selection.problems.values():
+        progress(f"error: {problem}")
+    with _one_at_a_time(project, progress), contextlib.closing(Builder(project, progress)) as builder:
+        work = pending(builder.planner, selection, force)
+        if force:
+            builder.forced = {standing.slot for standing in builder.planner.standings(selection.keys)}
+        if not retry_failures:
+            work = [standing for standing in work if standing.cause is None]
+        try:
+            if work:
+                _run(builder, work, progress)
+        finally:
+            finish(project, progress)
+        return _account(builder, selection, work, progress)
+
+
+def _run(builder: Builder, work: list[Standing], progress: Progress) -> None:
+    # Dagster takes a second to import, which a run with nothing to do is spared.
+    from .instance import close_abandoned_runs, open_instance
+    from .mirror import mirror
+    from .runs import Runner
+
+    with open_instance(builder.project) as instance:
+        close_abandoned_runs(instance, builder.project)
+        Runner(builder, instance, progress).run(work)
+        mirror(instance, builder.planner)
+
+
+def _account(builder: Builder, selection: Selection, work: list[Standing], progress: Progress) -> Update:
+    """A partition has failed if it, or a parent or gate that it needs, did."""
+    planner = builder.planner
+    standings = [
+        *planner.standings(selection.keys),
+        *filter(None, (planner.standing(s.step, s.key) for s in work)),
+    ]
+    gates = {s.slot: s for s in standings if s.step.name in GATES and s.outcome and s.outcome.errors}
+    failed = {s.key for s in standings if s.cause} | {key for _, key in [*builder.errors, *gates]}
+    causes = {s.cause for s in standings if s.cause} | gates.keys()
+    for slot in dict.fromkeys([*builder.built, *sorted(causes)]):
+        entry = planner.ledger.entries.get(slot)
+        for verdict in entry.errors if entry and slot not in builder.errors else ():
+            progress(f"{slot[1]}: FAILED the check {verdict.check}. {verdict.message} {verdict.remedy}")
+    return Update(
+        fitted=[key for name, key in builder.built if name == FIT.name],
+        failed=sorted(failed | selection.problems.keys()),
+        bad_settings=bool(selection.problems) or builder.has_settings_errors,
+        built=len(builder.built),
+    )

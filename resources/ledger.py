@@ -1,0 +1,112 @@
+"""The ledger: for each partition of each step, what it was built from and what came out."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from ..schemas.checks import Verdict
+from ..schemas.digests import canonical_json
+from ..schemas.tables.records import CHECKS
+from ..schemas.tables.spec import Table
+from .warehouse import Session, Warehouse
+
+Slot = tuple[str, str]  # a step's name and a partition key
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`fingerprint` is the digest of `ingredients`; `digests` and `rows` are by table."""
+
+    fingerprint: str
+    ingredients: dict[str, Any]
+    digests: dict[str, str]
+    rows: dict[str, int]
+    verdicts: tuple[Verdict, ...]
+    headline: dict[str, Any]
+    files: tuple[str, ...]
+    built_at: str
+    changed_at: str  # when the tables last came out different
+    release: str
+
+    @classmethod
+    def parse(cls, text: str) -> "Entry":
+        fields = json.loads(text)
+        verdicts = tuple(Verdict(**(v | {"examples": tuple(v["examples"])})) for v in fields["verdicts"])
+        return cls(**(fields | {"verdicts": verdicts, "files": tuple(fields["files"])}))
+
+    @property
+    def errors(self) -> tuple[Verdict, ...]:
+        return tuple(v for v in self.verdicts if not v.passed and v.severity == "error")
+
+
+@dataclass(frozen=True)
+class Failure:
+    fingerprint: str
+    message: str
+
+
+@dataclass
+class Ledger:
+    entries: dict[Slot, Entry] = field(default_factory=dict)
+    failures: dict[Slot, Failure] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, warehouse: Warehouse) -> "Ledger":
+        if not warehouse.exists:
+            return cls()
+        with warehouse.session() as session:
+            entries = session.rows("SELECT asset, key, entry FROM ledger")
+            failures = session.rows("SELECT asset, key, fingerprint, message FROM failures")
+        return cls(
+            {(asset, key): Entry.parse(text) for asset, key, text in entries},
+            {(asset, key): Failure(*rest) for asset, key, *rest in failures},
+        )
+
+
+def stored_entry(session: Session, slot: Slot) -> Entry | None:
+    found = session.rows("SELECT entry FROM ledger WHERE asset = ? AND key = ?", *slot)
+    return Entry.parse(found[0][0]) if found else None
+
+
+def store(session: Session, slot: Slot, entry: Entry, frames: Mapping[Table, pl.DataFrame]) -> None:
+    """Replace a partition's tables, checks and ledger entry."""
+    asset, key = slot
+    old = stored_entry(session, slot)
+    for table, frame in frames.items():
+        if old and old.rows.get(table.name):
+            session.delete(table, key)
+        session.insert(table, key, frame)
+    if old:
+        forget(session, slot, ())
+    session.insert(CHECKS, key, check_rows(asset, entry.verdicts))
+    session.rows("INSERT INTO ledger VALUES (?, ?, ?)", *slot, canonical_json(entry))
+    session.rows("DELETE FROM failures WHERE asset = ? AND key = ?", *slot)
+
+
+def forget(session: Session, slot: Slot, tables: Sequence[Table]) -> None:
+    """Remove a partition's ledger entry, its checks and its rows in `tables`."""
+    asset, key = slot
+    for table in tables:
+        session.delete(table, key)
+    session.delete(CHECKS, key, asset=asset)
+    session.rows("DELETE FROM ledger WHERE asset = ? AND key = ?", *slot)
+
+
+def store_failure(session: Session, slot: Slot, failure: Failure) -> None:
+    session.rows("DELETE FROM failures WHERE asset = ? AND key = ?", *slot)
+    session.rows("INSERT INTO failures VALUES (?, ?, ?, ?)", *slot, failure.fingerprint, failure.message)
+
+
+def check_rows(asset: str, verdicts: Sequence[Verdict]) -> pl.DataFrame:
+    rows = [
+        (asset, v.check, v.passed, v.severity, v.message, v.remedy, "\n".join(v.examples)) for v in verdicts
+    ]
+    return pl.DataFrame(rows, schema=CHECKS.dtypes, orient="row")
