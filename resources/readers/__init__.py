@@ -1,0 +1,1 @@
+"""The one reader of every table that a user brings."""

@@ -1,0 +1,319 @@
+"""Finished catch and index series."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.settings.source import CatchFile, IndexFile, TableSource
+from ...schemas.tables.spec import YEAR
+from .layout import Field, Layout, squashed
+from .table import SourceTable, read_header, read_table
+
+_YEAR = Field("year", "integer", ("fishing_year", "fyear", "yr"), minimum=YEAR.minimum, maximum=YEAR.maximum)
+_SPECIES = Field("species", "code", ("species_code", "species_fk"), required=False)
+_CV = Field("cv", "number", ("catch_cv", "cv_catch"), required=False, nullable=True, minimum=0)
+_RATIO = Field("unreported_ratio", "number", ("unreported_to_reported_ratio",), required=False, minimum=0)
+
+CATCH = Layout(
+    "a catch file",
+    (
+        _YEAR,
+        Field("catch", "mass", ("total_catch",), required=False, minimum=0),
+        Field("reported", "mass", ("reported_catch",), required=False, minimum=0),
+        Field("unreported", "mass", ("unreported_catch",), required=False, minimum=0),
+        _RATIO,
+        _SPECIES,
+        _CV,
+    ),
+)
+RATIOS = Layout(
+    "a file of unreported ratios",
+    (_YEAR, _SPECIES, replace(_RATIO, aliases=(*_RATIO.aliases, "ratio"), required=True)),
+)
+
+_ERRORS = ("log_se", "cv", "se", "rel_cv")
+_OPTIONAL = Field("", "number", required=False, nullable=True, minimum=0)
+_INDEX_FIELDS = (
+    _YEAR,
+    Field("index", "text", ("index_name",), required=False),
+    replace(_OPTIONAL, name="cpue", any_suffix=True),
+    replace(_OPTIONAL, name="log_se", aliases=("se_log", "log_sd", "cpue_log_se")),
+    replace(_OPTIONAL, name="cv", aliases=("cpue_cv", "biomass_cv")),
+    replace(_OPTIONAL, name="rel_cv", above=0, aliases=("relative_cv",)),
+)
+INDEX = Layout("an index file", (*_INDEX_FIELDS, replace(_OPTIONAL, name="se", aliases=("cpue_se",))))
+SURVEY = Layout(
+    "a survey file",
+    (
+        *(field for field in _INDEX_FIELDS if field.name != "cpue"),
+        replace(_OPTIONAL, name="biomass", type="mass", required=True),
+        replace(_OPTIONAL, name="se", type="mass", aliases=("biomass_se",)),
+    ),
+)
+
+# Parts that are printed rounded may miss their total by this share of it.
+_ROUNDING = 0.02
+
+
+def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
+    """`year, catch, cv, unreported, row`, for every year in order. `catch` is the total, in `unit`."""
+    table = _read_fleets(folder, source, unit) if source.fleets else read_table(folder, source, CATCH, unit)
+    if not (table.has("catch") or table.has("reported")):
+        raise _no_column(folder, source, table, "catch_<unit>", "catch_kg")
+    table = _chosen_species(table, source)
+    table.require_unique(_key(table), "Keep one row for each year, with that year's whole catch.")
+    _require_every_year(table)
+    table.require(
+        pl.col("cv") <= 5, "cv", "A CV of {value} is not credible", "Write it as a fraction: 0.2 for 20%."
+    )
+    catch = _with_unreported(folder, source, table).with_columns(pl.col("cv").fill_null(source.cv or 0.0))
+    if not table.has("species"):
+        return catch.select("year", "catch", "cv", "unreported", "row").sort("year")
+    # The species' errors are taken as independent.
+    spread = (pl.col("cv") * pl.col("catch")).pow(2).sum().sqrt() / pl.col("catch").sum()
+    return (
+        catch.sort("year", "species")
+        .group_by("year", maintain_order=True)
+        .agg(
+            pl.col("catch").sum(),
+            cv=spread.fill_nan(0.0) if table.has("cv") else pl.col("cv").first(),
+            unreported=pl.when(pl.col("unreported").count() > 0).then(pl.col("unreported").sum()),
+            row=pl.col("row").min(),
+        )
+    )
+
+
+def _key(table: SourceTable) -> tuple[str, ...]:
+    return ("year", "species") if table.has("species") else ("year",)
+
+
+def _no_column(folder: Path, source: TableSource, table: SourceTable, label: str, ours: str) -> DataError:
+    names = [name[:40] for name in read_header(folder, source, [table.layout]) if name]
+    return table.error(
+        f"The column `{label}` is missing; the header has {', '.join(names[:20])}",
+        f'Add it, or give the file\'s name for it beside the file name: columns = {{ {ours} = "..." }}.',
+        table.header_row,
+    )
+
+
+def _read_fleets(folder: Path, source: CatchFile, unit: str) -> SourceTable:
+    """JABBA's layout, with a column for each fleet."""
+    fleets = {f"fleet_{number}": name for number, name in enumerate(dict.fromkeys(source.fleets or ()))}
+    layout = Layout(CATCH.name, (_YEAR, _CV, *(Field(name, "mass", minimum=0) for name in fleets)))
+    table = read_table(folder, source.model_copy(update={"columns": source.columns | fleets}), layout, unit)
+    frame = table.frame.select("year", "cv", "row", catch=pl.sum_horizontal(*fleets))
+    return replace(table, frame=frame, headers=table.headers | {"catch": " + ".join(fleets.values())})
+
+
+def _chosen_species(table: SourceTable, source: CatchFile) -> SourceTable:
+    if not table.has("species"):
+        if source.species:
+            remedy = "Remove `species` from the settings, or add the column."
+            raise table.error("The column `species` is missing", remedy, table.header_row)
+        return table
+    table = _with_plain_species(table)
+    table.require(
+        ~pl.col("species").is_in(["total", "all", "sum"]) | pl.lit(source.species is not None),
+        "species",
+        "{value} would be added to the species that it sums",
+        "Delete these rows, or list the ones to use under `species`.",
+    )
+    if source.species is None:
+        return table
+    known = table.frame["species"].unique().sort().to_list()
+    for name in source.species:
+        if squashed(name) not in known:
+            raise table.error(f"No row has the species '{name}'", f"Choose from: {', '.join(known[:30])}.")
+    return replace(table, frame=table.frame.filter(pl.col("species").is_in([*map(squashed, source.species)])))
+
+
+def _with_plain_species(table: SourceTable) -> SourceTable:
+    plain = pl.Series("species", [name and squashed(name) for name in table.frame["species"]], pl.String)
+    return replace(table, frame=table.frame.with_columns(plain))
+
+
+def _require_every_year(table: SourceTable) -> None:
+    ordered = table.frame.sort("year", "row").with_columns(before=pl.col("year").shift())
+    gaps = ordered.filter(pl.col("year") - pl.col("before") > 1)
+    if gaps.height:
+        spans = [
+            str(a + 1) if b - a == 2 else f"{a + 1}-{b - 1}" for a, b in gaps["before", "year"].iter_rows()
+        ]
+        raise table.error(
+            f"There is a gap in the years before this row: {', '.join(spans[:10])} missing",
+            "Add a row for each missing year, with 0 if nothing was caught.",
+            gaps["row"][0],
+            "year",
+        )
+
+
+def _with_unreported(folder: Path, source: CatchFile, table: SourceTable) -> pl.DataFrame:
+    """The table with the total as `catch`, and `unreported` where any part is."""
+    frame = table.frame
+    if source.unreported_ratios:
+        if table.has("unreported") or table.has("unreported_ratio"):
+            remedy = "Remove `unreported_ratios` from the settings, or that column from the file."
+            raise table.error(
+                "The file gives unreported catch, and so do the settings", remedy, table.header_row
+            )
+        frame = _with_ratios(table, _with_plain_species(read_table(folder, source.unreported_ratios, RATIOS)))
+    reported, total = pl.col("reported"), pl.col("catch")
+    by_ratio = source.unreported_ratios is not None or table.has("unreported_ratio")
+    if not table.has("reported") and (by_ratio or table.has("unreported")):
+        raise table.error(
+            "With unreported catch it is not clear whether this column is the reported catch or the total",
+            "Give the reported catch in a column named `reported_catch_<unit>`, or map one to `reported`.",
+            table.header_row,
+            "catch",
+        )
+    if not table.has("reported"):
+        return frame.with_columns(unreported=pl.lit(None, pl.Float64))
+    if not table.has("unreported") and by_ratio:
+        frame = frame.with_columns(unreported=reported * pl.col("unreported_ratio"))
+    elif not table.has("unreported"):
+        table.require(total >= reported, "catch", "The total is less than the reported catch", "Correct one.")
+        frame = frame.with_columns(unreported=total - reported)
+    parts = reported + pl.col("unreported").fill_null(0.0)
+    replace(table, frame=frame).require(
+        (total - parts).abs() <= _ROUNDING * pl.max_horizontal(total, total.median()),
+        "catch",
+        "The total is not the sum of reported and unreported catch",
+        "Correct one of them, or delete the column of totals.",
+    )
+    return frame.with_columns(catch=parts)
+
+
+def _with_ratios(table: SourceTable, ratios: SourceTable) -> pl.DataFrame:
+    key = _key(ratios)
+    ratios.require_unique(key, "Keep one ratio for each year and species.")
+    if ratios.has("species") and not table.has("species"):
+        remedy = "Give the reported catch by species too, or one ratio for each year."
+        raise ratios.error(f"The ratios are by species, but {table.file} is not", remedy, ratios.header_row)
+    frame = table.frame.select(pl.exclude("unreported_ratio")).join(
+        ratios.frame.select(*key, "unreported_ratio"), on=list(key), how="left", maintain_order="left"
+    )
+    replace(table, frame=frame).require(
+        pl.col("unreported_ratio").is_not_null(),
+        "year",
+        f"{ratios.file} has no ratio for this row's {' and '.join(key)}",
+        "Add it there, as 0 if all catch was reported.",
+    )
+    return frame
+
+
+def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "cpue") -> pl.DataFrame:
+    """`index, year, cpue, log_se, rel_cv, file, row`. A year whose value is empty has no observation.
+
+    A survey's biomass comes as `cpue`, in `unit`. A catch rate is relative, and stays as it is written.
+    """
+    is_wide = source.wide or source.se_file is not None
+    frame = _read_wide(folder, source) if is_wide else _read_long(folder, source, unit, default_name)
+    frame = _chosen_indices(frame, source)
+    if source.name is not None:
+        if frame["index"].n_unique() > 1:
+            remedy = "Remove `name`, or choose one index with `select`."
+            raise DataError("The file holds several indices, but has one `name`", remedy, file=source.file)
+        frame = frame.with_columns(index=pl.lit(source.name))
+    frame = frame.with_columns(pl.col("log_se").fill_null(pl.lit(source.log_se, pl.Float64)))
+    table = SourceTable(frame, source.file, INDEX, {}, {})
+    table.require(
+        pl.col("cpue") > 0,
+        None,
+        "An index of zero has no logarithm, so it cannot be fitted",
+        "Correct it, delete the row, or list the year under `drop_years` beside the file name.",
+    )
+    table.require(
+        pl.col("log_se").is_not_null() | pl.col("rel_cv").is_not_null(),
+        "log_se",
+        f"The standard error is missing{f' from {source.se_file.file}' if source.se_file else ''}",
+        "Give it in a column `log_se`, `cv`, `se` or `rel_cv`, or set `log_se` beside the file name.",
+    )
+    columns = ("index", "year", "cpue", "log_se", "rel_cv", pl.lit(source.file).alias("file"), "row")
+    return frame.select(*columns).sort("index", "year")
+
+
+def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) -> pl.DataFrame:
+    header = read_header(folder, source, [INDEX, SURVEY])
+    is_survey = SURVEY.matches(header, source.columns) and "cpue" not in INDEX.locate(header, source.columns)
+    table = read_table(folder, source, SURVEY if is_survey else INDEX, unit)
+    if not (is_survey or table.has("cpue")):
+        error = _no_column(folder, source, table, "cpue", "cpue")
+        error.remedy += " If the file has a column for each index, set wide = true."
+        raise error
+    table.require_unique(
+        ("index", "year") if table.has("index") else ("year",),
+        "Keep one row for each year. A file with several indices names them in a column `index`.",
+    )
+    value = pl.col("biomass" if is_survey else "cpue")
+    remedy = "Fill it in, or delete the row if the year has no observation."
+    without_error = pl.all_horizontal(pl.col(_ERRORS).is_null()) | pl.col("year").is_in(source.drop_years)
+    table.require(
+        value.is_not_null() | without_error, value.meta.output_name(), "The value is missing", remedy
+    )
+    for name in ("cv", "log_se"):
+        remedy = "Write a CV as a fraction, and name a standard error on the natural scale `se`."
+        table.require(pl.col(name) <= 5, name, "An error of {value} is not credible", remedy)
+    cv = pl.coalesce("cv", pl.col("se") / value)
+    return table.frame.with_columns(
+        pl.col("index").fill_null(default_name),
+        cpue=value,
+        log_se=pl.coalesce("log_se", cv.pow(2).log1p().sqrt()),
+    )
+
+
+def _read_wide(folder: Path, source: IndexFile) -> pl.DataFrame:
+    values = _wide_columns(folder, source, replace(_OPTIONAL, name="cpue"), source.select)
+    errors = pl.DataFrame(schema={"index": pl.String, "year": pl.Int64, "log_se": pl.Float64})
+    if source.se_file is not None:
+        names = tuple(values["index"].unique(maintain_order=True))
+        errors = _wide_columns(folder, source.se_file, replace(_OPTIONAL, name="log_se"), names).drop("row")
+    return values.join(errors, on=["index", "year"], how="left").with_columns(rel_cv=pl.lit(None, pl.Float64))
+
+
+def _wide_columns(
+    folder: Path, source: TableSource, field: Field, names: tuple[str, ...] | None
+) -> pl.DataFrame:
+    """The named columns, or all but the year, stacked as `index`."""
+    years = Layout("a wide index file", (_YEAR,))
+    header = read_header(folder, source, [years])
+    year_columns = {match.position for match in years.locate(header, source.columns).get("year", [])}
+    names = names or tuple(name for at, name in enumerate(header) if name and at not in year_columns)
+    if not names:
+        raise DataError("There is no column besides the year", "Add one for each index.", file=source.file)
+    for name in names:
+        if squashed(name) not in map(squashed, header):
+            remedy = f"Name each index alike in settings and files. The header has {', '.join(header)}."
+            raise DataError(f"The column '{name}' is missing", remedy, file=source.file)
+    ours = {f"series_{number}": name for number, name in enumerate(dict.fromkeys(names))}
+    layout = Layout(years.name, (_YEAR, *(replace(field, name=name) for name in ours)))
+    table = read_table(folder, source.model_copy(update={"columns": source.columns | ours}), layout)
+    table.require_unique(("year",), "Keep one row for each year.")
+    stacked = table.frame.unpivot(
+        list(ours), index=["year", "row"], variable_name="index", value_name=field.name
+    )
+    return stacked.with_columns(pl.col("index").replace(ours))
+
+
+def _chosen_indices(frame: pl.DataFrame, source: IndexFile) -> pl.DataFrame:
+    known = frame["index"].unique(maintain_order=True).to_list()
+    for name in source.select or ():
+        if name not in known:
+            raise DataError(
+                f"No row has the index '{name}'", f"Select from: {', '.join(known)}.", file=source.file
+            )
+    first, last = source.years or (YEAR.minimum, YEAR.maximum)
+    frame = frame.filter(
+        pl.col("index").is_in(source.select or known),
+        pl.col("year").is_between(first, last),
+        ~pl.col("year").is_in(source.drop_years),
+        pl.col("cpue").is_not_null(),
+    )
+    for name in source.select or known:
+        if name not in frame["index"]:
+            remedy = "Give it values, widen `years`, or leave it out with `select`."
+            raise DataError(
+                f"The index '{name}' has no value in the years that are kept", remedy, file=source.file
+            )
+    return frame
