@@ -1,0 +1,30 @@
+"""What is claimed of a standardized index."""
+
+from ...schemas.checks import Check
+
+YEARS_HAVE_CATCH = Check("index_years_have_catch", "Every year has an interview with a catch.")
+YEARS_WELL_SAMPLED = Check(
+    "index_years_well_sampled",
+    "Every year has enough interviews with a catch to give its own standard error.",
+)
+TERMS_ESTIMABLE = Check("index_terms_estimable", "The interviews can tell every term from the others.")
+LEVELS_MIXED = Check(
+    "index_levels_mixed", "Every level in the presence model has trips with and without a catch."
+)
+MODELS_CONVERGED = Check(
+    "index_models_converged", "Both final models of the standardization converged.", "error"
+)
+TRENDS_AGREE = Check("index_trends_agree", "The published estimator and the fixed grid show the same trend.")
+STANDARDIZATION_CHECKS = (
+    YEARS_HAVE_CATCH,
+    YEARS_WELL_SAMPLED,
+    TERMS_ESTIMABLE,
+    LEVELS_MIXED,
+    MODELS_CONVERGED,
+    TRENDS_AGREE,
+)
+
+FILTERS_AS_STATED = Check(
+    "index_filters_as_stated",
+    "The filters needed no guess at the settings and had every table that they use.",
+)
