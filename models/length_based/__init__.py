@@ -1,0 +1,1 @@
+"""Length-based spawning potential ratio with growth-type groups (Nadon 2019)."""

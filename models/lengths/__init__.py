@@ -1,0 +1,1 @@
+"""Length measurements to compositions, mean lengths and diver densities."""

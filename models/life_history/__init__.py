@@ -1,0 +1,1 @@
+"""Growth, maturity and natural mortality, for the length-based and age-structured families."""
