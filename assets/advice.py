@@ -1,10 +1,8 @@
 """Projections of a fit, the catch at each risk, and the catch limit."""
 
-import polars as pl
-
+from ..models.changes.advice import catch_limits
 from ..models.families import FAMILIES
 from ..schemas.checks import Check
-from ..schemas.errors import SettingsError
 from ..schemas.fits import Results
 from ..schemas.project import Project
 from ..schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PROJECTIONS
@@ -42,18 +40,7 @@ def _build_limit(context: Context) -> Results:
     by_risk = context.table(CATCH_BY_RISK.name)
     if by_risk.is_empty():
         return Results({})
-    years = by_risk["year"].drop_nulls().unique().sort().to_list()
-    if advice.year is not None and years and advice.year not in years:
-        raise SettingsError(
-            f"the advice is for {advice.year}, but the projections run from {years[0]} to {years[-1]}",
-            "Change `advice.year` or `projection.years`.",
-            file=context.project.stock(context.key).file,
-        )
-    year = advice.year or max(years, default=None)
-    limits = by_risk.filter(
-        (pl.col("risk") - advice.risk).abs() < 1e-9,
-        pl.col("year").is_null() | pl.col("year").eq_missing(year),
-    )
+    limits = catch_limits(by_risk, advice)
     found = limits.drop_nulls("catch")
     verdict = LIMIT_FOUND.verdict(
         not found.is_empty(),

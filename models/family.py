@@ -8,10 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
+import numpy as np
 import polars as pl
 
 from ..schemas.checks import Check
-from ..schemas.fits import Fit, FitInputs, Progress, Results
+from ..schemas.fits import Draws, Fit, FitInputs, Progress, Results
 from ..schemas.settings.base import ModelSettings
 from ..schemas.settings.stock import StockSettings
 from ..schemas.tables.spec import Table
@@ -62,3 +63,20 @@ class Family(ABC, Generic[S]):
     @abstractmethod
     def project(self, inputs: FitInputs, fit: Fit, settings: S) -> Results:
         """`catch_by_risk` at each risk from 1% to 50%, and `projections` where they apply."""
+
+    def batches(self, fit: Fit, count: int) -> list[Fit]:
+        """The fit as `count` smaller ones that are nearly independent, whose scatter gives Monte Carlo error.
+
+        This cuts every chain into consecutive parts. A family whose draws depend on one another in another
+        way, or whose frames follow its draws, says how to cut them. A fit without draws has no batches.
+        """
+        length = next((array.shape[1] for array in fit.draws.values.values()), 0)
+        if length < 10 * count:
+            return []
+        return [
+            Fit(
+                Draws({name: array[:, part] for name, array in fit.draws.values.items()}, fit.draws.years),
+                fit.frames,
+            )
+            for part in np.array_split(np.arange(length), count)
+        ]

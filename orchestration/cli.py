@@ -71,6 +71,9 @@ def parser() -> argparse.ArgumentParser:
             help="a stock, a scenario, or STOCK@NAME for an earlier fit",
         )
     diff.add_argument("--json", action="store_true", help="print the differences and the steps as JSON")
+    diff.add_argument(
+        "--output", "-o", type=Path, metavar="FILE", help="also write a page with the waterfall"
+    )
 
     history = command("history", "list a stock's earlier base fits, or name one")
     history.add_argument("stock", metavar="STOCK", help="a stock, or STOCK@NUMBER for one of its fits")

@@ -1,5 +1,7 @@
 """Which events become alerts, and in what words."""
 
+import os
+import traceback
 from collections.abc import Sequence
 
 from ..assets.fitting import SUMMARY
@@ -17,8 +19,10 @@ _KEPT = "The last good results are kept, and marked as stale."
 def describe(error: BaseException) -> str:
     if isinstance(error, OnagaError):
         return str(error)
+    if os.environ.get("ONAGA_DEBUG"):
+        return "".join(traceback.format_exception(error))
     summary = str(error).partition("\n")[0][:300]
-    return f"Onaga itself failed ({type(error).__name__}: {summary}). The run's log in `onaga ui` has the details."
+    return f"Onaga itself failed ({type(error).__name__}: {summary}). Run with ONAGA_DEBUG=1 to see where."
 
 
 def of_result(standing: Standing, entry: Entry, notices: Sequence[Notice]) -> list[Alert]:

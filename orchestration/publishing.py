@@ -11,6 +11,7 @@ from ..schemas.digests import digest_of
 from ..schemas.fits import Progress
 from ..schemas.keys import Stage
 from ..schemas.project import Project
+from ..schemas.tables.history import FIT_NAMES
 from . import news
 from .deliveries import source_verdict
 from .planner import Planner, State
@@ -78,7 +79,7 @@ def _publish(workshop: Workshop) -> None:
             )
         )
     with workshop.warehouse.session() as session:
-        raised = session.rows("SELECT count(*) FROM alerts")
+        raised = session.rows("SELECT count(*) FROM alerts"), session.read(FIT_NAMES).height
     edition = digest_of(
         [rows, [entries[slot].digests for slot in sorted(entries)], raised, project.settings.title]
     )

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 settings.register_profile("onaga", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -40,3 +41,19 @@ def browser():
     with sync_playwright() as playwright:
         yield (chromium := playwright.chromium.launch(executable_path=path, args=quiet))
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def demo_project(tmp_path_factory):
+    """A folder in which `onaga demo` has run, with its output in `demo.txt`. Copy it before changing it."""
+    from tests.commands import installed
+
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+    project = shared / "demo"
+    with FileLock(shared / "demo.lock"):
+        if not (project / "demo.txt").exists():
+            outcome = installed(shared, "demo", project)
+            assert outcome.status == 0, outcome.err
+            (project / "demo.txt").write_text(outcome.out)
+    return project

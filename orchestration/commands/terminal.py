@@ -57,17 +57,17 @@ def _cells(row: dict[str, Any]) -> list[str]:
     return [
         row["key"],
         str(row["year"] or ""),
-        _in_words(row),
+        status_in_words(row),
         _ratio(row["biomass_measure"], row["biomass_ratio"], row["p_overfished"]),
         _ratio(row["fishing_measure"], row["fishing_ratio"], row["p_overfishing"]),
-        "" if row["msy"] is None else f"{_mass(row['msy'])} {row['unit']}",
+        "" if row["msy"] is None else f"{amount(row['msy'])} {row['unit']}",
         "; ".join(_limit(limit) for limit in row["catch_limits"]),
         "" if row["state"] == "not run" or row["warnings"] is None else checks,
         row["state"] if row["state"] != "failed" or row["biomass_ratio"] is None else "failed, stale",
     ]
 
 
-def _in_words(row: dict[str, Any]) -> str:
+def status_in_words(row: dict[str, Any]) -> str:
     if row["biomass_ratio"] is None:
         return "" if row["model"] or row["state"] == "failed" else "no model"
     words = {"overfished": ("not overfished", "overfished"), "overfishing": ("no overfishing", "overfishing")}
@@ -82,13 +82,13 @@ def _ratio(measure: str | None, ratio: float | None, probability: float | None) 
     )
 
 
-def _mass(value: float) -> str:
+def amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _limit(limit: dict[str, Any]) -> str:
     when = f"in {limit['year']}" if limit["year"] else f"from {limit['basis']}"
-    catch = "not found" if limit["catch"] is None else f"{_mass(limit['catch'])} {limit['unit']}"
+    catch = "not found" if limit["catch"] is None else f"{amount(limit['catch'])} {limit['unit']}"
     return f"{catch} {when} at {limit['risk']:.0%} risk"
 
 

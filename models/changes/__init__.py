@@ -1,0 +1,1 @@
+"""Why the advice changed: what differs between two fits, and how much each difference moved it."""

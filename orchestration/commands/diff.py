@@ -1,0 +1,132 @@
+"""`onaga diff`."""
+
+import contextlib
+import json
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from ...assets.fitting import FIT_TABLES, stored_fit
+from ...assets.history import ADVICE_TABLES, HISTORY, current_assessment
+from ...assets.step import Need
+from ...models.changes.advice import Assessment
+from ...models.changes.bridge import bridge, summary
+from ...models.changes.differences import differences
+from ...models.changes.history import recorded_fit
+from ...resources.files import write_whole
+from ...resources.toml_files import nearest
+from ...schemas.errors import FitError, SettingsError
+from ...schemas.fits import Fit, FitInputs
+from ...schemas.keys import BASE, Stage
+from ...schemas.project import Project
+from ..earlier_fits import EarlierFits
+from ..fits import fit_pool, fit_task
+from ..planner import Standing, State
+from ..selection import select
+from ..update import update
+from ..workshop import Workshop, open_project
+from .terminal import aligned, amount, printable, say
+
+_SHOWN = "biomass_ratio|fishing_ratio|catch_limit"
+
+
+def main(options: Namespace) -> int:
+    project = open_project(options.project)
+    named = [options.before, options.after]
+    keys = [_scenario_key(project, name) for name in named if "@" not in name]
+    # Both sides are brought up to date first, so that `@previous` is the fit before today's.
+    if keys and (failed := update(project, select(project, keys), say).failed):
+        raise FitError(f"{', '.join(failed)} failed, so there is nothing current to compare")
+    workshop = Workshop(project)
+    before, after = (_assessment(workshop, name) for name in named)
+    with contextlib.closing(fit_pool(project, say)) as pool:
+
+        def fit(family: str, inputs: FitInputs) -> Fit:
+            return pool.result(fit_task(project, "diff", family, inputs))
+
+        steps = bridge(before, after, fit, say)
+    changes = differences(before, after)
+    if options.output:
+        from ...reports.diff_page import diff_page
+
+        write_whole(options.output, diff_page(before.name, after.name, changes, steps).encode())
+        say(f"Wrote {options.output}.")
+    if options.json:
+        listed = {"differences": changes.to_dicts(), "steps": steps.to_dicts(), "summary": summary(steps)}
+        print(json.dumps({"before": before.name, "after": after.name, **listed}))
+    else:
+        print(_text(before, after, changes, steps))
+    return 0
+
+
+def _scenario_key(project: Project, name: str) -> str:
+    key = f"{name}.{BASE}" if name.count(".") == 1 else name
+    if problem := project.problems.get(Stage.STOCK.key_of(key)):
+        raise problem
+    scenarios = project.keys(Stage.SCENARIO)
+    if key not in scenarios:
+        raise SettingsError(f"'{name}' is not a scenario, or a stock with a model", nearest(key, scenarios))
+    return key
+
+
+def _assessment(workshop: Workshop, name: str) -> Assessment:
+    stock, earlier, word = name.partition("@")
+    if earlier:
+        fits = EarlierFits(workshop, stock)
+        return replace(recorded_fit(fits.history, fits.number(word)), name=name)
+    key = _scenario_key(workshop.project, name)
+    needs = tuple(Need(table, key) for table in ADVICE_TABLES + FIT_TABLES)
+    context = workshop.context(Standing(HISTORY, key, State.CURRENT, needs=needs))
+    return replace(current_assessment(context), fit=stored_fit(context))
+
+
+def _text(before: Assessment, after: Assessment, changes: pl.DataFrame, steps: pl.DataFrame) -> str:
+    heading = printable(f"From {before.name} to {after.name}")
+    if changes.is_empty() and steps["step"].max() == 0:
+        return f"{heading}: nothing differs in data, settings or advice."
+    shown = steps.filter(pl.col("quantity").str.contains(_SHOWN))
+    columns = [rows.sort("step").to_dicts() for _, rows in shown.group_by("quantity", maintain_order=True)]
+    header = ["Step", *(f"{column[0]['label']} {column[0]['unit']}".strip() for column in columns)]
+    rows = [
+        [_cause(cells[0]), *(_level(cell) if cell["step"] == 0 else _move(cell) for cell in cells)]
+        for cells in zip(*columns, strict=True)
+    ]
+    rows.append([after.name, *(_level(column[-1]) for column in columns)])
+    return "\n\n".join(
+        [
+            heading,
+            aligned(("Differs in", "What", "Before", "After"), changes.drop("position").rows()),
+            aligned(header, rows),
+            "± is one Monte Carlo standard error; ~ marks a change within twice that. The steps add up to the whole.",
+            printable(summary(steps)),
+        ]
+    )
+
+
+def _cause(cell: dict[str, Any]) -> str:
+    return (
+        ("  " if cell["step"] else "")
+        + cell["cause"]
+        + ("" if cell["passed_checks"] else " (FAILED its checks)")
+    )
+
+
+def _number(cell: dict[str, Any], name: str) -> str:
+    return amount(abs(cell[name])) if cell["unit"] else f"{abs(cell[name]):.3f}"
+
+
+def _level(cell: dict[str, Any]) -> str:
+    return (
+        "none"
+        if cell["value"] is None
+        else _number(cell, "value") + (f" in {cell['year']}" if cell["year"] else "")
+    )
+
+
+def _move(cell: dict[str, Any]) -> str:
+    if cell["change"] is None:
+        return _level(cell)
+    error = "" if cell["monte_carlo_error"] is None else f" ± {cell['monte_carlo_error']:.1g}"
+    return f"{'-' if cell['change'] < 0 else '+'}{_number(cell, 'change')}{error}{' ~' if cell['beyond_error'] is False else ''}"
