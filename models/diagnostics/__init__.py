@@ -1,0 +1,1 @@
+"""Diagnostics that do not depend on the model family."""
