@@ -1,16 +1,202 @@
 """A stock's scenarios: those written out, families of sensitivities, and retrospective peels."""
 
-from typing import Any
+from collections.abc import Iterator
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
 
-from ..keys import BASE
-from .base import ModelSettings, Settings
+from pydantic import BaseModel, Field, model_validator
+
+from ..keys import BASE, KEY_PART
+from .base import ModelSettings, Peel, Settings, deep_merge
+from .priors import Prior
+
+Overrides = dict[str, Any]
+Factor = Annotated[float, Field(ge=0)]
+
+
+class SensitivityFamily(Settings):
+    """A scenario for each factor or value of one setting. A table of them names each scenario's ending."""
+
+    key: str | tuple[str, ...]  # several move together
+    times: tuple[Factor, ...] | dict[str, Factor] | None = None
+    values: tuple[Any, ...] | dict[str, Any] | None = None
+    decimals: int | None = Field(None, ge=0)  # to which a product is rounded
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if not self.key or (self.times is None) == (self.values is None) or not (self.times or self.values):
+            raise ValueError("a family needs a `key`, and either `times` or `values`. Add times = [0.5, 1.5]")
+        if isinstance(self.values, tuple) and any(isinstance(value, dict | list) for value in self.values):
+            raise ValueError(
+                "these values cannot name their scenarios. Write values = { low = ..., high = ... }"
+            )
+        return self
+
+    @property
+    def paths(self) -> list[list[str]]:
+        return [key.split(".") for key in ([self.key] if isinstance(self.key, str) else self.key)]
+
+    def members(self, family: str) -> list[tuple[str, Any]]:
+        """Each scenario's name, with its factor or value."""
+        given = self.times or self.values or ()
+        ending = _change_in_words if self.times else _in_words
+        pairs = given.items() if isinstance(given, dict) else [(ending(value), value) for value in given]
+        return [(f"{family}_{name}", value) for name, value in pairs]
+
+    def overrides(self, value: Any, base: ModelSettings) -> Overrides:
+        keys: Overrides = {}
+        for path in self.paths:
+            nested = self._scaled(_setting(base, path), value, ".".join(path)) if self.times else value
+            for part in reversed(path):
+                nested = {part: nested}
+            keys = deep_merge(keys, nested)
+        return keys
+
+    def _scaled(self, value: Any, factor: float, key: str) -> Any:
+        if isinstance(value, Prior):
+            return value.scaled(factor)
+        if isinstance(value, tuple | list) and value:
+            return [self._scaled(part, factor, key) for part in value]
+        if isinstance(value, BaseModel) and {"mean", "sd"} <= set(type(value).model_fields):
+            parts = value.model_dump(exclude_unset=True, exclude_none=True)
+            return parts | {
+                name: self._scaled(parts[name], factor, key) for name in {"mean", "sd"} & set(parts)
+            }
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(
+                f"the stock gives `{key}` no number to multiply. Set it in the stock, name a key that has a "
+                "number or a prior, or give `values`."
+            )
+        product = float(f"{value * factor:.12g}")  # 0.46 × 1.5 is then the 0.69 that one would type
+        return product if self.decimals is None else round(product, self.decimals)
+
+
+def _in_words(value: Any) -> str:
+    text = f"{value:.10g}" if isinstance(value, float) else str(value).lower()
+    if isinstance(value, int | float):
+        text = text.replace("-", "minus")
+    return "_".join(KEY_PART.findall(text))
+
+
+def _change_in_words(factor: float) -> str:
+    if factor > 2 or factor < 0.25 or factor == 1:
+        return f"x{_in_words(factor)}"
+    return f"{'up' if factor > 1 else 'down'}{_in_words(round(abs(factor - 1) * 100, 6))}"
+
+
+def _setting(settings: Any, path: list[str]) -> Any:
+    for part in path:
+        if settings is None:
+            return None
+        known = dict(settings) if isinstance(settings, BaseModel | dict) else {}
+        if part not in known:
+            nearest = "".join(f"Did you mean `{name}`?" for name in get_close_matches(part, known, 1))
+            remedy = nearest or "Name one of the model's settings, such as priors.r."
+            raise ValueError(f"`{'.'.join(path)}` is not a setting: there is no `{part}`. {remedy}")
+        settings = known[part]
+    return settings
+
+
+class Retrospective(Settings):
+    """Peels of the scenario `reference`, which they are then compared with."""
+
+    peels: int = Field(5, ge=1, le=50)
+    remove_catch: bool | Literal["both"] = False
+    reference: str = BASE
+    rho_limits: tuple[float, float] = (-0.15, 0.2)  # on the mean rho of biomass
+
+    def generated(self) -> dict[str, Peel]:
+        forms = (False, True) if self.remove_catch == "both" else (bool(self.remove_catch),)
+        return {
+            f"peel_{years}{'_catch_removed' * removed}": Peel(years=years, remove_catch=removed)
+            for removed in forms
+            for years in range(1, self.peels + 1)
+        }
+
+
+class Review(Settings):
+    """Which summary of the draws sensitivities and peels are compared on."""
+
+    statistic: Literal["median", "mean"] = "median"
+    median_for: tuple[str, ...] = ()  # quantities whose mean is unstable
 
 
 class ScenarioKeys(Settings):
     """The stock file's keys that define scenarios."""
 
-    scenarios: dict[str, dict[str, Any]] = {}
+    scenarios: dict[str, Overrides] = Field(default_factory=dict)
+    sensitivities: dict[str, SensitivityFamily] = Field(default_factory=dict)
+    scenario_defaults: Overrides = Field(default_factory=dict)  # for every scenario but base
+    retrospective: Retrospective | None = None
+    review: Review = Review()
 
-    def expand_scenarios(self, model: type[ModelSettings], base: dict[str, Any]) -> dict[str, dict[str, Any]]:
-        """Each scenario's whole model settings, unvalidated, with `base` first."""
-        return {BASE: base} | {name: model.overridden(base, keys) for name, keys in self.scenarios.items()}
+    def expand_scenarios(self, model: type[ModelSettings], base: Overrides) -> dict[str, Overrides]:
+        """Each scenario's whole model settings, unvalidated, with `base` first. `base` must be valid."""
+        shared = model.overridden(base, self.scenario_defaults)
+        expanded = {BASE: base} | {
+            name: model.overridden(shared, keys) for name, keys in self.scenarios.items()
+        }
+        generated: set[str] = set()
+
+        def add(name: str, start: Overrides, keys: Overrides) -> None:
+            written = self.scenarios.get(name, {})
+            if name in generated or set(written) - {"sampler"}:
+                raise ValueError(
+                    f"two scenarios are named '{name}'. Rename one, or remove the repeated value."
+                )
+            generated.add(name)
+            expanded[name] = model.overridden(start, deep_merge(keys, written))
+
+        for name, keys in self._family_members(model, base):
+            add(name, shared, keys)
+        if self.retrospective:
+            reference = self._reference(model, expanded)
+            for name, peel in self.retrospective.generated().items():
+                add(name, shared if reference == BASE else expanded[reference], {"peel": peel.model_dump()})
+        return expanded
+
+    def peels(self, scenarios: dict[str, ModelSettings]) -> dict[str, Peel]:
+        """The generated peels or, without `[retrospective]`, the written scenarios that only peel."""
+        if not scenarios:
+            return {}
+        if self.retrospective:
+            return self.retrospective.generated()
+        written = {
+            scenarios[name].peel: name
+            for name, keys in self.scenarios.items()
+            if set(keys) <= {"peel", "sampler"}
+            and scenarios[name].peel.years
+            and not scenarios[BASE].peel.years
+        }
+        return {name: peel for peel, name in written.items()}
+
+    def _family_members(self, model: type[ModelSettings], base: Overrides) -> Iterator[tuple[str, Overrides]]:
+        if not self.sensitivities:
+            return
+        settings = model.model_validate(base)
+        for title, family in self.sensitivities.items():
+            try:
+                for name, value in family.members(title):
+                    if not KEY_PART.fullmatch(name):
+                        raise ValueError(
+                            f"'{name}' cannot name a scenario. Use lower-case letters, digits and _."
+                        )
+                    yield name, family.overrides(value, settings)
+            except ValueError as error:
+                raise ValueError(f"[sensitivities] {title}: {error}") from None
+
+    def _reference(self, model: type[ModelSettings], expanded: dict[str, Overrides]) -> str:
+        assert self.retrospective
+        name = self.retrospective.reference
+        if model.family == "length-based":
+            raise ValueError("a length-based model has no years to peel. Remove [retrospective].")
+        if name not in expanded:
+            raise ValueError(
+                f"retrospective.reference: there is no scenario '{name}'. Name one of: {', '.join(expanded)}."
+            )
+        peel = expanded[name].get("peel")
+        if isinstance(peel, dict) and peel.get("years"):
+            raise ValueError(
+                f"retrospective.reference: '{name}' is itself a peel. Name a scenario with all the years."
+            )
+        return name

@@ -1,0 +1,1 @@
+"""Comparing the scenarios of one stock, whatever its model family."""
