@@ -1,7 +1,328 @@
-"""Settings of the age-structured family."""
+"""Settings of the age-structured family.
 
-from .base import Settings
+A key left as None takes its value from the stock's Stock Synthesis folder if there is one, and otherwise
+from the defaults in `models/age_structured/resolve.py`.
+"""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import SettingsError
+from .base import ModelSettings, Settings, Use, deep_merge
+from .life_history import MortalityRule, Stepwise
+from .priors import NonNegative, Positive, Prior, overridden_prior
+from .projection import CatchGrid, Year, YearSpan
+from .sampler import Sampler, scenario_sampler
+
+Share = Annotated[float, Field(gt=0, le=1)]
+Age = Annotated[int, Field(ge=0, le=200)]
+Length = Annotated[float, Field(gt=0, le=10_000)]
+Rate = Annotated[float, Field(ge=0.001, le=5)]
+
+LONGEST_PROJECTION_YEARS = 200
+
+# What Stock Synthesis does unasked. A model read from its folder does the same; a native one does not.
+SS3_CONVENTIONS: dict[str, Any] = {
+    "recruitment": {"ssb_offset_t": 0.1},
+    "composition": {"super_period_weights": "ss3", "drop_split_first_bin": True},
+}
+# What `stepwise` supplies, and so takes the place of when a scenario brings it in.
+STEPWISE_KEYS = (
+    "max_age",
+    "natural_mortality",
+    "longevity",
+    "linf_cm",
+    "k",
+    "l1_cm",
+    "age_l1",
+    "t0",
+    "lmat_cm",
+)
+_RIVALS = {
+    "natural_mortality": ("longevity",),
+    "longevity": ("natural_mortality",),
+    "t0": ("l1_cm",),
+    "l1_cm": ("t0",),
+    "stepwise": (*STEPWISE_KEYS, "male"),
+}
 
 
 class Ss3Keys(Settings):
     """The stock file's keys about a Stock Synthesis folder."""
+
+    ss3: str | None = Field(default=None, min_length=1)
+
+
+class SexSettings(Settings):
+    natural_mortality: Rate | None = None
+    l1_cm: Length | None = None  # length at `age_l1`
+    linf_cm: Length | None = None
+    k: Rate | None = None
+    cv_length: Annotated[float, Field(ge=0.001, le=0.5)] | None = None
+    weight_alpha: Annotated[float, Field(ge=1e-12, le=1)] | None = None  # kg = alpha * cm ** beta
+    weight_beta: Annotated[float, Field(ge=2, le=4)] | None = None
+
+
+class SexChangeSettings(Settings):
+    """The yearly chance that a female turns male rises with age as a cumulative normal."""
+
+    age: Positive | None = None
+    sd: Positive | None = None
+    asymptote: Share | None = None
+
+
+class AgeLifeHistory(SexSettings):
+    """Of the females, or of both sexes pooled. `male` holds only what differs."""
+
+    max_age: Annotated[int, Field(ge=3, le=200)] | None = None
+    longevity: Annotated[float, Field(ge=3, le=200)] | None = None
+    mortality_rule: MortalityRule | None = None
+    stepwise: Stepwise | None = None
+    age_l1: Annotated[float, Field(ge=0, le=200)] | None = None
+    t0: Annotated[float, Field(ge=-20, le=20)] | None = None
+    lmat_cm: Length | None = None
+    maturity_slope: Annotated[float, Field(lt=0)] | None = None  # per cm
+    first_mature_age: Annotated[int, Field(ge=1, le=200)] | None = None
+    fraction_female: Share | None = None
+    male: SexSettings | None = None
+    sex_change: SexChangeSettings | None = None
+    platoons: Literal[1, 3] | None = None
+    platoon_shares: tuple[Positive, Positive, Positive] | None = None
+    platoon_sd_ratio: Annotated[float, Field(ge=0.01, le=100)] | None = None  # within over between
+    min_length_cm: Length | None = None  # lower edges of the population's first and last length bins
+    max_length_cm: Length | None = None
+    length_step_cm: Length | None = None
+
+    @model_validator(mode="after")
+    def _one_of_each_pair(self) -> Self:
+        for first, second in (("natural_mortality", "longevity"), ("l1_cm", "t0")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise ValueError(f"{first} and {second} set the same thing. Keep one of them")
+        return self
+
+
+class RecruitmentSettings(Settings):
+    steepness: Annotated[float, Field(gt=0.2, le=1)] | None = None
+    sigma_r: Annotated[float, Field(ge=0.001, le=5)] | None = None
+    deviations: YearSpan | Literal[False] | None = None
+    bias_ramp: tuple[float, float, float, float] | None = None
+    max_bias_adjustment: Annotated[float, Field(ge=0, le=1)] | None = None
+    deviation_limits: tuple[float, float] | None = None
+    ssb_offset_t: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _ramp_is_in_order(self) -> Self:
+        if self.bias_ramp and sorted(self.bias_ramp) != list(self.bias_ramp):
+            raise ValueError(
+                f"the years of the bias ramp, {list(self.bias_ramp)}, are out of order. Sort them"
+            )
+        return self
+
+
+class FisherySettings(Settings):
+    first_year: Year | None = None
+    equilibrium_catch: NonNegative | Literal["first_year"] | None = None  # in the stock's unit
+    equilibrium_catch_se: Positive | None = None
+    catch_se_range: tuple[NonNegative, NonNegative] | None = None
+    max_f: Annotated[float, Field(ge=0.5, le=100)] | None = None
+    hybrid_iterations: Annotated[int, Field(ge=2, le=20)] | None = None
+    f_ages: tuple[Age, Age] | None = None
+
+    @model_validator(mode="after")
+    def _ranges_are_in_order(self) -> Self:
+        for name, pair in (("catch_se_range", self.catch_se_range), ("f_ages", self.f_ages)):
+            if pair and pair[0] > pair[1]:
+                raise ValueError(f"{name} = {list(pair)} runs backwards. Give the lower value first")
+        return self
+
+
+class CompositionSettings(Settings):
+    added_constant: Annotated[float, Field(ge=1e-12, lt=1)] | None = None
+    super_period_weights: Literal["sample_size", "ss3"] | None = None
+    drop_split_first_bin: bool | None = None
+
+
+class Normal(Settings):
+    mean: float
+    sd: float = Field(ge=1e-12)
+
+
+class ParameterSettings(Settings):
+    """`fixed = x` is short for `start = x, estimated = false`."""
+
+    start: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    estimated: bool | None = None
+    fixed: float | None = None
+    prior: Normal | Literal[False] | None = None
+    soft_bounds: bool | None = None
+
+    @model_validator(mode="after")
+    def _fixed_or_estimated(self) -> Self:
+        if self.fixed is not None and self.estimated:
+            raise ValueError("is both fixed and estimated. Keep one of them")
+        return self
+
+
+class ParametersSettings(Settings):
+    """`log_q` and `extra_sd` apply to each index."""
+
+    log_r0: ParameterSettings | None = None
+    initial_f: ParameterSettings | None = None
+    log_q: ParameterSettings | None = None
+    extra_sd: ParameterSettings | None = None
+    sel_l50_cm: ParameterSettings | None = None
+    sel_width_cm: ParameterSettings | None = None
+    log_theta: ParameterSettings | None = None
+
+
+class Scale(Settings):
+    """Multipliers on both sexes, for sensitivities whose base value may stand in a Stock Synthesis folder."""
+
+    natural_mortality: Positive = 1
+    steepness: Positive = 1
+    linf: Positive = 1
+    k: Positive = 1
+    catch: Positive = 1
+
+
+class AgePriors(Settings):
+    M: Prior | None = None
+    steepness: Prior | None = None
+
+
+class Uncertainty(Settings):
+    method: Literal["bootstrap", "nuts"] = "bootstrap"
+    bootstraps: int = Field(default=30, ge=0, le=2000)
+    draws: int = Field(default=200, ge=2, le=100_000)  # from each bootstrap
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    log_mean: Literal["unbiased", "as_published"] = "unbiased"
+
+
+class Diagnostics(Settings):
+    jitters: int = Field(default=20, ge=0, le=10_000)
+    jitter_fraction: float = Field(default=0.1, gt=0, le=1)
+    profile_points: int = Field(default=15, ge=0, le=1000)
+    profile_range: tuple[float, float] | None = None  # of ln R0; by default, three standard errors each way
+
+
+class AgeStatus(Settings):
+    msst_fraction: Share | None = None  # of SSBmsy; by default, 1 - M and at least 0.5
+    control_rule: Literal["constant", "sloped"] = "constant"  # sloped: the F limit falls below MSST
+
+
+class AgeProjection(Settings):
+    """Either fixed `years`, or `years_ahead` of the last catch, which roll on as data arrive."""
+
+    years: YearSpan | None = None
+    years_ahead: int | None = Field(default=None, ge=1, le=LONGEST_PROJECTION_YEARS)
+    catches: CatchGrid | None = None
+    bridge: dict[Year, NonNegative] = {}  # a year left out gets the mean catch of the last three
+    basis: Literal["auto", "projection", "msy"] = "auto"
+    risk_curve: Literal["interpolated", "quadratic"] = "interpolated"
+
+    @model_validator(mode="after")
+    def _has_one_span(self) -> Self:
+        if (self.years is None) == (self.years_ahead is None):
+            raise ValueError("give either `years` or `years_ahead`")
+        if self.years and (late := sorted(year for year in self.bridge if year >= self.years[0])):
+            raise ValueError(
+                f"the bridge has {late[0]}, but the constant catches start in {self.years[0]}. Remove it"
+            )
+        return self
+
+    def span(self, last_catch_year: int) -> range:
+        """The years of constant catch. Those that the data have since covered drop out."""
+        if self.years is None:
+            first = max([last_catch_year, *self.bridge]) + 1
+            span = range(first, last_catch_year + (self.years_ahead or 0) + 1)
+        else:
+            span = range(max(self.years[0], last_catch_year + 1), self.years[1] + 1)
+        if not span or span[-1] - last_catch_year > LONGEST_PROJECTION_YEARS:
+            raise SettingsError(
+                f"the projection ends in {span.stop - 1}, and the catch in {last_catch_year}",
+                f"End it after the catch and any bridge, and within {LONGEST_PROJECTION_YEARS} years.",
+            )
+        return span
+
+
+class AgeUse(Use):
+    lengths: str | None = None  # by default, the set named "base" or the only one
+
+
+class AgeStructuredSettings(ModelSettings):
+    family: ClassVar[str] = "age-structured"
+
+    use: AgeUse = AgeUse()  # pyright: ignore[reportIncompatibleVariableOverride]
+    life_history: AgeLifeHistory = AgeLifeHistory()
+    recruitment: RecruitmentSettings = RecruitmentSettings()
+    fishery: FisherySettings = FisherySettings()
+    composition: CompositionSettings = CompositionSettings()
+    parameters: ParametersSettings = ParametersSettings()
+    scale: Scale = Scale()
+    uncertainty: Uncertainty = Uncertainty()
+    priors: AgePriors = AgePriors()
+    sampler: Sampler = Sampler()  # pyright: ignore[reportCallIssue]
+    diagnostics: Diagnostics = Diagnostics()
+    status: AgeStatus = AgeStatus()
+    projection: AgeProjection | None = None
+
+    @model_validator(mode="after")
+    def _priors_are_used(self) -> Self:
+        if (self.priors.M or self.priors.steepness) and self.uncertainty.method != "nuts":
+            raise ValueError('priors on M and steepness need a Bayesian fit. Set uncertainty.method = "nuts"')
+        return self
+
+    @classmethod
+    def overridden(cls, base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+        """A key withdraws its rivals, and a scenario runs jitters and a profile only if it asks for them."""
+        base = dict(base)
+        if isinstance(base.get("life_history"), dict) and isinstance(override.get("life_history"), dict):
+            base["life_history"] = without_rivals(base["life_history"], override["life_history"])
+        if isinstance(base.get("projection"), dict) and isinstance(override.get("projection"), dict):
+            spans = {"years", "years_ahead"}
+            withdrawn = spans if spans & set(override["projection"]) else set()
+            base["projection"] = {
+                key: value for key, value in base["projection"].items() if key not in withdrawn
+            }
+        if "sampler" in base:
+            base["sampler"] = scenario_sampler(base["sampler"])
+        merged = deep_merge(deep_merge(base, {"diagnostics": {"jitters": 0, "profile_points": 0}}), override)
+        if isinstance(base.get("priors"), dict) and isinstance(override.get("priors"), dict):
+            for name, prior in override["priors"].items():
+                merged["priors"][name] = overridden_prior(base["priors"].get(name), prior)
+        return merged
+
+    def published_slips(self) -> dict[str, str]:
+        # Only a Stock Synthesis folder can supply the weight at length that these settings lack.
+        inherited = SS3_CONVENTIONS if self.life_history.weight_alpha is None else {}
+        stated = self.model_dump(include={"recruitment", "composition"}, exclude_none=True)
+        in_force = deep_merge(inherited, stated)
+        recruitment, composition = in_force["recruitment"], in_force["composition"]
+        slips = {
+            "recruitment.ssb_offset_t": recruitment.get("ssb_offset_t")
+            and "Adds a constant to spawning biomass in the recruitment curve, as Stock Synthesis does.",
+            "composition.super_period_weights": composition.get("super_period_weights") == "ss3"
+            and "Weighs a super-period's first year by 1 and its other years by their sample sizes.",
+            "composition.drop_split_first_bin": composition.get("drop_split_first_bin")
+            and "Leaves out the first length bin's share of a population bin that its upper edge cuts.",
+            "uncertainty.log_mean": self.uncertainty.log_mean == "as_published"
+            and "Lowers the logarithm of each status draw by half its squared CV, not half its variance.",
+            "projection.risk_curve": self.projection
+            and self.projection.risk_curve == "quadratic"
+            and "Reads the catch at each risk from a quadratic fitted to risks from 10% to 60%.",
+        }
+        return {name: text for name, text in slips.items() if isinstance(text, str)}
+
+
+def without_rivals(life_history: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    """`life_history` less the keys that would hide, or clash with, those of `override`."""
+    withdrawn = {
+        rival
+        for key in override
+        if key != "stepwise" or key not in life_history
+        for rival in _RIVALS.get(key, ())
+    }
+    return {key: value for key, value in life_history.items() if key not in withdrawn}

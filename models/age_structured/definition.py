@@ -1,0 +1,105 @@
+"""A model with nothing left to default: what a fit reads from its inputs' settings.
+
+Lengths are in cm, weights in kg a fish, numbers in thousands and biomass in tonnes.
+"""
+
+from typing import Literal
+
+from ...schemas.settings.age_structured import Normal
+from ...schemas.settings.base import Settings
+
+
+class Sex(Settings):
+    natural_mortality: float
+    l1_cm: float
+    linf_cm: float
+    k: float
+    cv_length: float
+    weight_alpha: float
+    weight_beta: float
+
+
+class SexChange(Settings):
+    age: float
+    sd: float
+    asymptote: float
+
+
+class Biology(Settings):
+    """Without `male` the sexes are pooled, and `fraction_female` of the mature weight spawns."""
+
+    max_age: int
+    age_l1: float
+    female: Sex
+    male: Sex | None
+    sex_change: SexChange | None
+    fraction_female: float
+    lmat_cm: float
+    maturity_slope: float
+    first_mature_age: int
+    platoon_shares: tuple[float, ...]
+    platoon_sd_ratio: float
+    min_length_cm: float
+    max_length_cm: float
+    length_step_cm: float
+
+    @property
+    def sexes(self) -> tuple[Sex, ...]:
+        return (self.female,) if self.male is None else (self.female, self.male)
+
+
+class Deviations(Settings):
+    """Those of `years` sum to zero; later ones are free. `bias_ramp` is the four corners of a trapezium."""
+
+    years: tuple[int, int]
+    sigma_r: float
+    bias_ramp: tuple[float, float, float, float] | None
+    max_bias_adjustment: float
+    limits: tuple[float, float]
+
+
+class Recruitment(Settings):
+    steepness: float
+    ssb_offset_t: float
+    deviations: Deviations | None
+
+
+class Fishery(Settings):
+    equilibrium_catch_t: float
+    equilibrium_catch_se: float
+    max_f: float
+    hybrid_iterations: int
+    f_ages: tuple[int, int]
+
+
+class Composition(Settings):
+    added_constant: float
+    super_period_weights: Literal["sample_size", "ss3"]
+    drop_split_first_bin: bool
+
+
+class Parameter(Settings):
+    """A fixed parameter stays at `start`."""
+
+    start: float
+    lower: float
+    upper: float
+    estimated: bool
+    prior: Normal | None = None
+    soft_bounds: bool = False
+
+
+class Definition(Settings):
+    """`fixed_prior_nll` is what Stock Synthesis adds to the objective for priors on fixed biology."""
+
+    life_history: Biology
+    recruitment: Recruitment
+    fishery: Fishery
+    composition: Composition
+    parameters: dict[str, Parameter]
+    fixed_prior_nll: float = 0.0
+
+
+def for_index(parameter: str, position: int, index: str) -> str:
+    """The first index has the plain names `log_q` and `extra_sd`; later ones add theirs in brackets."""
+    return parameter if position == 0 else f"{parameter}[{index}]"

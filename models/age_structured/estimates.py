@@ -1,0 +1,173 @@
+"""The shared result tables: `parameters`, `trajectory` and `stock_status`."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from ...schemas.fits import Draws, FitInputs
+from ...schemas.settings.age_structured import AgeStatus
+from ...schemas.tables.age_structured import MAXIMUM_LIKELIHOOD
+from ...schemas.tables.results import PARAMETERS, STOCK_STATUS, TRAJECTORY
+from .bootstrap import Replicate, draws_about
+from .fitting import in_unit, uncertainty_of
+from .goodness import Z_95, log_interval
+from .quantities import (
+    MASSES,
+    REFERENCE_POINTS,
+    YEARLY,
+    Linear,
+    Quantities,
+    fishing_ratio,
+    linearised,
+    msst_fraction,
+    quantities,
+)
+
+# Without bootstraps, probabilities come from this many lognormal draws about the one fit.
+DRAWS_ABOUT_ONE_FIT = 4000
+_RATIOS = ("ssb_msst", "f_fmsy")
+_RATES = ("f", "f_apical", "Fmsy", "Fmsy_apical", "initial_f", "M")
+
+
+def unit_of(name: str, mass_unit: str) -> str:
+    units = dict.fromkeys(MASSES, mass_unit) | dict.fromkeys(_RATES, "per year") | {"recruits": "thousands"}
+    return "cm" if name.endswith("_cm") else units.get(name, "")
+
+
+def _with_status(values: Quantities, natural_mortality: float, status: AgeStatus) -> Quantities:
+    """Adds what depends on `[status]`, to one set of quantities or to pooled draws."""
+    fraction = msst_fraction(values.get("M", natural_mortality), status.msst_fraction)
+    f_fmsy, ssb_msst = values["f"] / values["Fmsy"][..., None], values["ssb_ssbmsy"] / fraction[..., None]
+    return values | {
+        "MSST": fraction * values["SSBmsy"],
+        "msst_fraction": fraction,
+        "ssb_msst": ssb_msst,
+        "f_fmsy": f_fmsy,
+        "f_limit_ratio": fishing_ratio(f_fmsy, ssb_msst, status.control_rule),
+    }
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """In the stock's unit. `draws` are pooled; they give the estimates only if the fit `has_draws`."""
+
+    unit: str
+    years: np.ndarray
+    parameters: tuple[str, ...]
+    likeliest: dict[str, Linear]
+    draws: Quantities
+    has_draws: bool
+
+    @classmethod
+    def of(cls, inputs: FitInputs, base: Replicate, stored: Draws, status: AgeStatus) -> "Estimates":
+        model, optimum = base.model, base.optimum
+        mortality = model.definition.life_history.female.natural_mortality
+        with_status = partial(_with_status, natural_mortality=mortality, status=status)
+
+        def converted(values: Quantities) -> Quantities:
+            return with_status({name: in_unit(name, value, inputs) for name, value in values.items()})
+
+        likeliest = linearised(
+            lambda free: converted(quantities(model, free)), optimum.free, optimum.covariance
+        )
+        likeliest["catch"] = Linear(in_unit("catch", model.catch, inputs), np.zeros((model.years.size, 1)))
+        if stored.values:
+            draws = with_status({name: stored.pooled(name) for name in stored.values})
+        elif optimum.converged:
+            draws = converted(draws_about(base, uncertainty_of(inputs), DRAWS_ABOUT_ONE_FIT))
+        else:
+            draws = {}
+        parameters = (*model.layout.names, *(name for name in ("M", "steepness") if name in stored.values))
+        return cls(inputs.settings["unit"], model.years, parameters, likeliest, draws, bool(stored.values))
+
+    def _summary(self, name: str) -> dict[str, np.ndarray]:
+        """What is unknown is NaN."""
+        if self.has_draws and name in self.draws:
+            draws = self.draws[name]
+            lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
+            spread = {"sd": draws.std(axis=0, ddof=1), "lower95": lower, "upper95": upper}
+            return {"estimate": median, "mean": draws.mean(axis=0)} | spread
+        linear = self.likeliest[name]
+        if name in self.parameters or name == "recruitment_deviation" or name.startswith("SPR"):
+            lower, upper = linear.estimate - Z_95 * linear.se, linear.estimate + Z_95 * linear.se
+        else:
+            lower, upper = log_interval(linear)
+        spread = {"mean": np.nan, "sd": linear.se, "lower95": lower, "upper95": upper}
+        # Draws carry catch error that these intervals lack, so the two kinds are not shown side by side.
+        is_known = (linear.se > 0) & (not self.has_draws)
+        return {"estimate": linear.estimate} | {
+            key: np.where(is_known, value, np.nan) for key, value in spread.items()
+        }
+
+    def parameter_table(self) -> pl.DataFrame:
+        rows = [
+            {"parameter": name, "unit": unit_of(name, self.unit)}
+            | {column: float(value) for column, value in self._summary(name).items()}
+            for name in (*self.parameters, *REFERENCE_POINTS, "MSST")
+        ]
+        return pl.DataFrame(rows, schema=PARAMETERS.dtypes).fill_nan(None)
+
+    def _risks(self) -> Quantities:
+        if not self.draws:
+            return {}
+        overfished, overfishing = self.draws["ssb_msst"] < 1, self.draws["f_limit_ratio"] > 1
+        return {"p_overfished": overfished.mean(axis=0), "p_overfishing": overfishing.mean(axis=0)}
+
+    def _yearly_names(self) -> list[str]:
+        has_deviations = self.likeliest["recruitment_deviation"].estimate.any()
+        return [
+            *YEARLY,
+            *_RATIOS,
+            "f_apical",
+            "catch",
+            "fitted_catch",
+            *["recruitment_deviation"] * bool(has_deviations),
+        ]
+
+    def trajectory(self) -> pl.DataFrame:
+        columns = {name: self._summary(name) for name in self._yearly_names()}
+        columns |= {name: {"estimate": risk} for name, risk in self._risks().items()}
+        parts = [
+            pl.DataFrame({"year": self.years, "quantity": name, "unit": unit_of(name, self.unit)} | values)
+            for name, values in columns.items()
+        ]
+        return pl.concat(parts, how="diagonal").select(list(TRAJECTORY.dtypes)).fill_nan(None)
+
+    def stock_status(self, withheld_years: int, status: AgeStatus) -> pl.DataFrame:
+        at = self.years.size - 1 - withheld_years
+        biomass, over_msst, fishing = (
+            float(self._summary(name)["estimate"][at]) for name in ("ssb_ssbmsy", "ssb_msst", "f_limit_ratio")
+        )
+        fraction = (self.draws if self.has_draws else {}).get(
+            "msst_fraction", self.likeliest["msst_fraction"].estimate
+        )
+        row = {
+            "year": int(self.years[at]),
+            "biomass_measure": "SSB/SSBmsy",
+            "biomass_ratio": biomass,
+            "biomass_limit": float(np.median(fraction)),
+            "overfished": over_msst < 1,
+            "fishing_measure": "F/Fcr" if status.control_rule == "sloped" else "F/Fmsy",
+            "fishing_ratio": fishing,
+            "overfishing": fishing > 1,
+        } | {name: float(risk[at]) for name, risk in self._risks().items()}
+        return pl.DataFrame([row], schema=STOCK_STATUS.dtypes)
+
+    def maximum_likelihood(self) -> pl.DataFrame:
+        scalars = [
+            name
+            for name in (*self.parameters, *REFERENCE_POINTS, "MSST", "Fmsy_apical")
+            if name in self.likeliest
+        ]
+        rows = []
+        for name in (*scalars, *self._yearly_names()):
+            linear, years = self.likeliest[name], [None] if name in scalars else self.years.tolist()
+            values = zip(
+                years, np.atleast_1d(linear.estimate).tolist(), np.atleast_1d(linear.se).tolist(), strict=True
+            )
+            rows += [
+                (name, year, unit_of(name, self.unit), estimate, se or None) for year, estimate, se in values
+            ]
+        return pl.DataFrame(rows, schema=MAXIMUM_LIKELIHOOD.dtypes, orient="row")

@@ -1,0 +1,81 @@
+"""The age-structured model behind the interface that every family shares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from ...schemas.cells import from_cells
+from ...schemas.fits import Fit, FitInputs, Progress, Results
+from ...schemas.keys import BASE
+from ...schemas.settings.age_structured import AgeStructuredSettings
+from ...schemas.settings.stock import StockSettings
+from ...schemas.tables.age_structured import PROJECTION_CHECKS, SS3_MODEL, SUMMARY_CHECKS, SUMMARY_TABLES
+from ...schemas.tables.diagnostics import DIAGNOSTIC_CHECKS, DIAGNOSTIC_TABLES
+from ..family import Family
+
+
+class AgeStructured(Family[AgeStructuredSettings]):
+    settings_class = AgeStructuredSettings
+    summary_tables = (*SUMMARY_TABLES, *DIAGNOSTIC_TABLES)
+    summary_checks = (*SUMMARY_CHECKS, *DIAGNOSTIC_CHECKS)
+    projection_checks = PROJECTION_CHECKS
+
+    def needs(self, stock: StockSettings, settings: AgeStructuredSettings) -> tuple[str, ...]:
+        """Beside a folder, the stock's own catch, indices or lengths take the place of the folder's."""
+        use = settings.use
+        has_main_index = any(not index.alternative for index in stock.index)
+        has_main_lengths = any(each.name == BASE or not stock.ss3 for each in stock.length_sets)
+        present = {
+            SS3_MODEL.name: stock.ss3,
+            "annual_catch": stock.catch or (use.catch != BASE and stock.catches),
+            "standardized_index": has_main_index or (use.indices and stock.index),
+            "length_composition": has_main_lengths or (use.lengths and stock.length_sets),
+        }
+        return tuple(name for name, is_present in present.items() if is_present)
+
+    def inputs(
+        self, stock: StockSettings, settings: AgeStructuredSettings, tables: Mapping[str, pl.DataFrame]
+    ) -> FitInputs:
+        from .inputs import Sources, fit_inputs
+        from .series import own_frames
+
+        order = [index.name for index in stock.index if index.name]
+        folder = from_cells(tables[SS3_MODEL.name]) if SS3_MODEL.name in tables else ({}, {})
+        own = own_frames(tables, settings.use, stock.unit, order)
+        files = [source.file for each in stock.length_sets for source in each.all_sources]
+        lengths_file = stock.ss3 if "lengths" not in own else files[0] if len(files) == 1 else None
+        return fit_inputs(Sources(stock.unit, own, *folder, lengths_file), settings)
+
+    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
+        from .fitting import fit
+
+        return fit(inputs, progress)
+
+    def batches(self, fit: Fit, count: int) -> list[Fit]:
+        from .batches import by_replicate, marked
+
+        return marked(super().batches(fit, count) if "chains" in fit.frames else by_replicate(fit, count))
+
+    def summary_settings(self, settings: AgeStructuredSettings) -> Any:
+        return {"status": settings.status, "diagnostics": settings.diagnostics}
+
+    def summarise(self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings) -> Results:
+        from .summary import summarise
+
+        return summarise(inputs, fit, settings.status, settings.diagnostics)
+
+    def projection_settings(self, settings: AgeStructuredSettings) -> Any | None:
+        if settings.projection is None or settings.peel.years:
+            return None
+        return {"projection": settings.projection, "status": settings.status}
+
+    def project(self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings) -> Results:
+        from .projection import project
+
+        return (
+            project(inputs, fit, settings.projection, settings.status) if settings.projection else Results({})
+        )
+
+
+FAMILY = AgeStructured()

@@ -1,0 +1,195 @@
+"""Exactly what one scenario's fit sees: the data selected, peeled and checked, and the model made whole."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.errors import DataError, SettingsError
+from ...schemas.fits import FitInputs
+from ...schemas.settings.age_structured import AgeStructuredSettings
+from ...schemas.tables.age_structured import INPUT_FRAMES
+from ...schemas.units import mass_factor
+from ..lengths.plausibility import require_plausible_lengths
+from . import resolve, series
+from .definition import Biology, Composition, Fishery
+
+# The ESS that NUTS samples to unless told otherwise. Each gradient here costs a whole age-structured run.
+DEFAULT_ESS = 1000
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A stock's data, in the shapes of `INPUT_FRAMES`. Its `own` frames take the place of its folder's."""
+
+    unit: str
+    own: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    folder_settings: Mapping[str, Any] = field(default_factory=dict)
+    folder_frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    lengths_file: str | None = None
+
+    def frame(self, name: str) -> pl.DataFrame:
+        return {**self.folder_frames, **self.own}.get(name, pl.DataFrame(schema=INPUT_FRAMES[name]))
+
+
+def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
+    folder = _folder_model(sources)
+    keys = resolve.layered(settings, folder)
+    catch = _catch(sources, keys["fishery"], settings)
+    withheld = settings.peel.years + sources.folder_settings.get("retrospective_years", 0)
+    first, last = catch["year"][0], catch["year"][-1]
+    if withheld >= catch.height - 1:
+        raise SettingsError(f"a peel of {withheld} years leaves nothing of {first} to {last}", "Peel fewer.")
+    index = _within(sources.frame("index"), "an index value", keys["fishery"], first, last)
+    index = index.filter(pl.col("year") <= last - withheld)
+    lengths = _lengths(sources, keys, range(first, last + 1), last - withheld)
+    if settings.peel.remove_catch:
+        catch = catch.head(catch.height - settings.peel.years)
+        lengths = lengths.filter(pl.col("year") <= catch["year"][-1])
+    if settings.projection and not settings.peel.years:
+        settings.projection.span(last)
+
+    biology = resolve.biology_of(keys["life_history"], settings, folder, _last_bin_with_fish(lengths))
+    _check_lengths(lengths, biology, sources.lengths_file)
+    fishery = _fishery(sources, keys["fishery"], settings, catch, biology)
+    names = index["index"].unique(maintain_order=True).to_list()
+    model = {
+        "unit": sources.unit,
+        "withheld_years": withheld - settings.peel.years * settings.peel.remove_catch,
+        "life_history": biology.model_dump(mode="json"),
+        "recruitment": resolve.recruitment_of(
+            keys["recruitment"], settings, first, last - withheld
+        ).model_dump(mode="json"),
+        "fishery": fishery.model_dump(mode="json"),
+        "composition": {name: keys["composition"][name] for name in Composition.model_fields},
+        "parameters": resolve.parameters_of(
+            keys["parameters"], biology, names, fishery.equilibrium_catch_t > 0
+        ),
+        "fixed_prior_nll": sources.folder_settings.get("fixed_prior_nll", 0.0),
+    }
+    if settings.parameters.initial_f and not fishery.equilibrium_catch_t:
+        raise SettingsError(
+            "parameters.initial_f needs an equilibrium catch", "Set fishery.equilibrium_catch."
+        )
+    frames = {"catch": catch, "index": index, "lengths": lengths}
+    if not withheld and not sources.frame("forecast").is_empty():
+        frames["forecast"] = sources.frame("forecast")
+    return FitInputs(model | _uncertainty(settings), frames)
+
+
+def _folder_model(sources: Sources) -> dict[str, Any]:
+    model = dict(sources.folder_settings.get("model", {}))
+    if model and "index" in sources.own:
+        # Another index has another unit, so the folder's catchability says nothing about it.
+        model["parameters"] = {name: keys for name, keys in model["parameters"].items() if name != "log_q"}
+    return model
+
+
+def _uncertainty(settings: AgeStructuredSettings) -> dict[str, Any]:
+    uncertainty, sampler = settings.uncertainty, settings.sampler
+    if uncertainty.method == "bootstrap":
+        return {"uncertainty": uncertainty.model_dump()}
+    priors = {"M": settings.scale.natural_mortality, "steepness": settings.scale.steepness}
+    stated = {name: getattr(settings.priors, name) for name in priors}
+    return {
+        "uncertainty": {"method": "nuts"},
+        "sampler": ({} if sampler.draws else {"ess": DEFAULT_ESS}) | sampler.for_fit(),
+        "priors": {
+            name: prior.scaled(priors[name]) for name, prior in stated.items() if prior and not prior.fixed
+        },
+    }
+
+
+def _catch(sources: Sources, fishery: dict[str, Any], settings: AgeStructuredSettings) -> pl.DataFrame:
+    whole = sources.frame("catch").sort("year")
+    if whole.is_empty():
+        raise SettingsError(
+            "an age-structured model needs a catch", "Add `catch`, or name a folder with `ss3`."
+        )
+    first = fishery.get("first_year", whole["year"][0])
+    catch = whole.filter(pl.col("year") >= first)
+    if catch.height < 2:
+        raise SettingsError(f"the catch has fewer than two years from {first} on", "Start the model earlier.")
+    if missing := sorted(set(range(first, catch["year"][-1])) - set(catch["year"])):
+        problem = f"the catch has no value for {', '.join(map(str, missing[:8]))}"
+        raise DataError(
+            problem, "Give every year a catch, with 0 where there was none, or set fishery.first_year."
+        )
+    if catch["catch_t"].sum() <= 0:
+        raise DataError("the catch is zero in every year", "Without catch, nothing tells the stock's size.")
+    return catch.with_columns(
+        pl.col("catch_t") * settings.scale.catch,
+        pl.col("log_se").clip(*fishery.get("catch_se_range", (0, None))),
+    )
+
+
+def _within(frame: pl.DataFrame, what: str, fishery: dict[str, Any], first: int, last: int) -> pl.DataFrame:
+    """Only `fishery.first_year` leaves observations out."""
+    kept = frame.filter(pl.col("year") >= fishery.get("first_year", 0))
+    for year in kept.filter(~pl.col("year").is_between(first, last))["year"]:
+        problem = f"there is {what} for {year}, but the catch runs from {first} to {last}"
+        raise DataError(problem, "Extend the catch to that year, or leave the year out with `years`.")
+    return kept
+
+
+def _lengths(sources: Sources, keys: dict[str, Any], years: range, last_observed: int) -> pl.DataFrame:
+    lengths = _within(sources.frame("lengths"), "a length sample", keys["fishery"], years[0], years[-1])
+    as_ss3 = keys["composition"]["super_period_weights"] == "ss3"
+    if "lengths" in sources.own:
+        lengths = lengths.filter(pl.col("year") <= last_observed)
+        lengths = series.weighted_as_ss3(lengths) if as_ss3 else lengths
+    else:
+        # A folder's super-period is pooled already, so it stays or goes whole, with the row that holds it.
+        lengths = lengths.filter(pl.col("period").is_between(years[0], last_observed))
+        lengths = lengths if as_ss3 else series.weighted_by_sample_size(lengths)
+    lengths = lengths.filter(pl.col("count").sum().over("period") > 0)
+    if lengths["length_cm"].n_unique() < 2:
+        problem = f"there are no lengths in two or more bins from {years[0]} to {last_observed}"
+        raise DataError(problem, "An age-structured model needs them: add `lengths`, or peel fewer years.")
+    return lengths
+
+
+def _last_bin_with_fish(lengths: pl.DataFrame) -> float:
+    return float(lengths.filter(pl.col("count") > 0)["length_cm"].to_numpy().max())
+
+
+def _check_lengths(lengths: pl.DataFrame, biology: Biology, file: str | None) -> None:
+    bins = lengths.group_by("length_cm").agg(pl.col("count").sum()).sort("length_cm")
+    lower = 10 * bins["length_cm"].to_numpy()
+    upper = np.append(lower[1:], 2 * lower[-1] - lower[-2])
+    linf_mm = 10 * max(sex.linf_cm for sex in biology.sexes)
+    require_plausible_lengths(lower, upper, bins["count"].to_numpy(), linf_mm, file=file)
+    if _last_bin_with_fish(lengths) > biology.max_length_cm:
+        problem = f"there are fish above the population's last length bin, {biology.max_length_cm:g} cm"
+        raise SettingsError(problem, "Raise life_history.max_length_cm.")
+
+
+def _fishery(
+    sources: Sources,
+    keys: dict[str, Any],
+    settings: AgeStructuredSettings,
+    catch: pl.DataFrame,
+    biology: Biology,
+) -> Fishery:
+    """A model that starts after its catch does is taken to have been fished before as in its first year."""
+    folder = sources.folder_settings
+    starts_late = catch["year"][0] > sources.frame("catch")["year"].min()
+    stated = keys.get("equilibrium_catch", "first_year" if starts_late else None)
+    if stated == "first_year":
+        amount, se = catch["catch_t"][0], catch["log_se"][0]
+    elif stated is None:
+        amount, se = (
+            folder.get("equilibrium_catch_t", 0.0) * settings.scale.catch,
+            folder.get("equilibrium_catch_se"),
+        )
+    else:
+        amount, se = stated * mass_factor(sources.unit, "t") * settings.scale.catch, catch["log_se"][0]
+    return Fishery(
+        equilibrium_catch_t=float(f"{amount:.10g}"),
+        equilibrium_catch_se=float(f"{keys.get('equilibrium_catch_se', se or 0):.10g}") if amount else 0.0,
+        max_f=keys["max_f"],
+        hybrid_iterations=keys["hybrid_iterations"],
+        f_ages=resolve.f_ages_of(keys, settings, folder.get("model", {}), biology.max_age),
+    )

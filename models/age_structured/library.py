@@ -1,0 +1,127 @@
+"""The age-structured model for a notebook: frames or a Stock Synthesis folder in, tables out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import polars as pl
+
+from ...schemas.checks import Verdict
+from ...schemas.errors import DataError
+from ...schemas.fits import Draws, Fit, FitInputs, Results
+from ...schemas.keys import BASE
+from ...schemas.settings.age_structured import AgeProjection, AgeStructuredSettings
+from ...schemas.units import MassUnit
+from . import series
+from .fitting import fit
+from .inputs import Sources, fit_inputs
+from .projection import project
+from .summary import summarise
+
+
+class Folder(Protocol):
+    """What `onaga.resources.ss3.folder.read_folder` returns."""
+
+    @property
+    def settings(self) -> Mapping[str, Any]: ...
+
+    @property
+    def frames(self) -> Mapping[str, pl.DataFrame]: ...
+
+
+@dataclass(frozen=True)
+class AgeStructuredFit:
+    settings: AgeStructuredSettings
+    inputs: FitInputs
+    fit: Fit
+    tables: Mapping[str, pl.DataFrame]
+    verdicts: tuple[Verdict, ...]
+
+    @property
+    def parameters(self) -> pl.DataFrame:
+        return self.tables["parameters"]
+
+    @property
+    def trajectory(self) -> pl.DataFrame:
+        return self.tables["trajectory"]
+
+    @property
+    def status(self) -> pl.DataFrame:
+        return self.tables["stock_status"]
+
+    @property
+    def draws(self) -> Draws:
+        return self.fit.draws
+
+    def project(self, **keys: Any) -> Results:
+        """`projections` and `catch_by_risk`. The keys are those of `[projection]`, which is the default."""
+        stated = self.settings.projection
+        projection = stated if stated and not keys else AgeProjection.model_validate(keys)
+        return project(self.inputs, self.fit, projection, self.settings.status)
+
+
+def fit_age_structured(
+    catch: Any = None,
+    index: Any = None,
+    lengths: Any = None,
+    *,
+    ss3: Folder | None = None,
+    unit: MassUnit = "t",
+    **keys: Any,
+) -> AgeStructuredFit:
+    """Fit Polars or pandas frames, a folder, or a folder with some of its data replaced by frames.
+
+    `catch`: year, catch (in `unit`), and optionally cv. `index`: year, cpue, log_se, and optionally index.
+    `lengths`: year, length_cm (a bin's lower edge; every bin in every year), count, and optionally
+    sample_size and first_year (of the year's super-period). `keys` are those of a stock file.
+    """
+    settings = AgeStructuredSettings.model_validate(keys)
+    own = {}
+    if catch is not None:
+        frame = _checked("catch", catch, ("year",), ("catch",), series=BASE, cv=0.0)
+        own["catch"] = series.catch_series(frame, settings.use.catch, unit)
+    if index is not None:
+        frame = _checked("index", index, ("index", "year"), ("cpue", "log_se"), index="cpue")
+        if (frame["cpue"] == 0).any():
+            raise DataError("an index value is zero", "Leave that year out.", column="cpue")
+        own["index"] = series.index_series(frame, settings.use.indices, frame["index"].to_list())
+    if lengths is not None:
+        own["lengths"] = _lengths(lengths)
+    folder = (ss3.settings, ss3.frames) if ss3 else ({}, {})
+    inputs = fit_inputs(Sources(unit, own, *folder), settings)
+    fitted = fit(inputs)
+    summary = summarise(inputs, fitted, settings.status, settings.diagnostics)
+    return AgeStructuredFit(settings, inputs, fitted, summary.tables, summary.verdicts)
+
+
+def _checked(
+    name: str, given: Any, key: tuple[str, ...], numbers: tuple[str, ...], **defaults: Any
+) -> pl.DataFrame:
+    frame = pl.DataFrame(given)
+    frame = frame.with_columns(
+        pl.lit(value).alias(column) for column, value in defaults.items() if column not in frame
+    )
+    for column in (*key, *numbers):
+        if column not in frame:
+            raise DataError(f"`{name}` has no such column", "Add it.", column=column)
+    for column in (*numbers, *(each for each in ("year", "cv", "length_cm", "sample_size") if each in frame)):
+        values = frame[column].cast(pl.Float64, strict=False)
+        if not (values.is_finite() & (values >= 0)).fill_null(False).all():
+            raise DataError(f"`{name}` has a value that is missing, negative or not a number", column=column)
+    if frame.select(*key, *(["series"] if "series" in frame else [])).is_duplicated().any():
+        raise DataError(f"`{name}` has two rows with the same {' and '.join(key)}", "Keep one.")
+    return frame
+
+
+def _lengths(given: Any) -> pl.DataFrame:
+    frame = _checked("lengths", given, ("year", "length_cm"), ("count",))
+    if frame.height != frame["year"].n_unique() * frame["length_cm"].n_unique():
+        raise DataError(
+            "`lengths` lacks some bins in some years", "List every bin, with 0 where it is empty."
+        )
+    size = pl.col("sample_size") if "sample_size" in frame else pl.col("count").sum().over("year")
+    period = pl.col("first_year" if "first_year" in frame else "year")
+    sampled = frame.with_columns(sample_size=size, weight=size, period=period).filter(
+        pl.col("sample_size") > 0
+    )
+    return series.shaped("lengths", sampled).sort("period", "year", "length_cm")
