@@ -13,7 +13,14 @@ from ..schemas.project import Project
 from ..schemas.settings.scenarios import Retrospective
 from ..schemas.settings.stock import Stock
 from ..schemas.tables import review
-from ..schemas.tables.results import CATCH_LIMIT, INDEX_FIT, PARAMETERS, STOCK_STATUS, TRAJECTORY
+from ..schemas.tables.results import (
+    CATCH_LIMIT,
+    FIT_DIAGNOSTICS,
+    INDEX_FIT,
+    PARAMETERS,
+    STOCK_STATUS,
+    TRAJECTORY,
+)
 from .step import Context, Need, Recipe, Step
 
 _OF_SENSITIVITIES = (PARAMETERS.name, STOCK_STATUS.name, TRAJECTORY.name, CATCH_LIMIT.name)
@@ -30,7 +37,7 @@ def _needs(key: str, names: Iterable[str], tables: tuple[str, ...]) -> tuple[Nee
 
 
 def _scenarios(context: Context, names: Iterable[str], tables: tuple[str, ...]) -> list[Scenario]:
-    errors = context.verdicts().filter(~pl.col("passed"), severity="error").filter(asset=PARAMETERS.name)
+    errors = context.verdicts().filter(~pl.col("passed"), severity="error").filter(asset=FIT_DIAGNOSTICS.name)
     return [
         Scenario(
             name,

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 FieldType = Literal["text", "code", "integer", "number", "flag", "date", "mass", "length"]
@@ -74,17 +74,21 @@ class Field:
                     return None if any(_SCALE_WORD.search(word) for word in rest) else unit
         return None
 
+    @cached_property
+    def spellings(self) -> dict[str, tuple[int, str | None]]:
+        """Each squashed name of this field, with its rank (0 is best) and its unit."""
+        stems, found = (self.name, *self.aliases), {}
+        for rank, stem in enumerate(stems):
+            stated = self.unit_in(stem)
+            found.setdefault(
+                squashed(stem), (rank + len(stems) if self.has_unit and not stated else rank, stated)
+            )
+            for suffix, unit in _UNIT_SPELLINGS.get(self.type, {}).items():
+                found.setdefault(squashed(stem) + suffix, (rank, unit))
+        return found
+
     def recognise(self, name: str) -> tuple[int, str | None] | None:
-        """How well `name` spells this field (0 is best), and its unit."""
-        text, spellings = squashed(name), _UNIT_SPELLINGS.get(self.type, {})
-        stems = (self.name, *self.aliases)
-        for rank, stem in enumerate(map(squashed, stems)):
-            if text.startswith(stem) and text[len(stem) :] in spellings:
-                return rank, spellings[text[len(stem) :]]
-            if text == stem:
-                unit = self.unit_in(stems[rank])
-                return (rank + len(stems) if self.has_unit and not unit else rank), unit
-        return None
+        return self.spellings.get(squashed(name))
 
 
 @dataclass(frozen=True)
@@ -109,20 +113,22 @@ class Layout:
     def confidential(self) -> bool:
         return any(field.confidential for field in self.fields)
 
+    @cached_property
+    def _spellings(self) -> set[str]:
+        return {spelling for field in self.fields for spelling in field.spellings}
+
     def locate(self, header: Sequence[str], columns: Mapping[str, str]) -> dict[str, list[Match]]:
         """The best candidates for each field that has any. `columns` maps our names to the file's."""
         found = {field.name: _mapped(field, header, columns) for field in self.fields}
         taken = {match.position for matches in found.values() for match in matches}
         free = [(position, name) for position, name in enumerate(header) if name and position not in taken]
-        found = {field.name: found[field.name] or _named(field, free) for field in self.fields}
-        unclaimed = [
-            (at, name) for at, name in free if not any(field.recognise(name) for field in self.fields)
-        ]
+        known = [(position, name) for position, name in free if squashed(name) in self._spellings]
         for field in self.fields:
+            found[field.name] = found[field.name] or _named(field, known)
             if field.any_suffix and not found[field.name]:
-                stem = words(field.name)
+                stem, unknown = words(field.name), (column for column in free if column not in known)
                 found[field.name] = [
-                    Match(at, name) for at, name in unclaimed if words(name)[: len(stem)] == stem
+                    Match(at, name) for at, name in unknown if words(name)[: len(stem)] == stem
                 ]
         return {name: matches for name, matches in found.items() if matches}
 

@@ -110,7 +110,9 @@ class Converter:
             column.refuse(~whole, "{value} is not a whole number", "Correct it.")
             values = values.cast(pl.Int64)
         if not column.field.nullable:
-            column.refuse(values.is_null(), "The value is missing", "Fill it in, or delete the row.")
+            column.refuse(
+                values.is_null(), "The value is missing", "Fill it in, or delete a row of units or notes."
+            )
         return column.raw.by_row(_within_choices(column, values))
 
     def inferred(self, column: FileColumn) -> pl.Series:
