@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..schemas.errors import StorageError
+from ..schemas.errors import DataError, UnavailableError
 from ..schemas.fits import Draws
 
 
@@ -13,9 +13,7 @@ def write_netcdf(draws: Draws, path: Path, attributes: dict[str, str]) -> None:
     import h5netcdf
 
     if not draws.values:
-        raise StorageError(
-            "This fit has no draws to write", "Export `parameters`, or ask the model for draws."
-        )
+        raise DataError("This fit has no draws to write", "Export `parameters`, or ask the model for draws.")
     dimensions, coordinates = _dimensions(draws)
     try:
         with h5netcdf.File(path, "w") as file:
@@ -32,7 +30,7 @@ def write_netcdf(draws: Draws, path: Path, attributes: dict[str, str]) -> None:
                 )
     except OSError as error:
         remedy = "Check that the folder exists, has room, and that no other program has the file open."
-        raise StorageError("The NetCDF file could not be written", remedy, file=str(path)) from error
+        raise UnavailableError("The NetCDF file could not be written", remedy, file=str(path)) from error
 
 
 def _dimensions(draws: Draws) -> tuple[dict[str, tuple[str, ...]], dict[str, np.ndarray]]:

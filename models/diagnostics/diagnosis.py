@@ -66,7 +66,7 @@ def diagnose_chains(draws: Draws, divergences: int, targets: ChainTargets | None
     targets = targets or ChainTargets()
     chains, length = next(iter(draws.values.values())).shape[:2]
     rows = [row for name in draws.values for row in _mixing(name, draws)]
-    scalars = [row for row in rows if row["year"] is None]
+    scalars = [row for row in rows if row["year"] is None and row["ess_bulk"] > 0]
     if scalars and length >= stationarity.MIN_DRAWS:
         _add_drift(scalars, np.stack([draws.values[row["parameter"]] for row in scalars]))
     table = _frame(described.CONVERGENCE, rows)
@@ -89,18 +89,16 @@ def diagnose_chains(draws: Draws, divergences: int, targets: ChainTargets | None
 
 def _mixing(name: str, draws: Draws) -> list[dict[str, Any]]:
     values = draws.values[name]
-    measures = (*convergence.rhat_and_ess(values), convergence.ess_tail(values))
+    rhat, bulk = map(np.atleast_1d, convergence.rhat_and_ess(values))
+    tail = np.atleast_1d(convergence.ess_tail(values))
+    # Draws that are not finite count as the worst mixing, where a constant is left out.
+    broken = np.atleast_1d(~np.isfinite(values).all(axis=(0, 1)))
+    rhat[broken], bulk[broken], tail[broken] = np.inf, 0, 0
     years = draws.years[name].tolist() if name in draws.years else [None]
     return [
-        {
-            "parameter": name,
-            "year": year,
-            "rhat": float(rhat),
-            "ess_bulk": float(bulk),
-            "ess_tail": float(tail),
-        }
-        for year, rhat, bulk, tail in zip(years, *map(np.atleast_1d, measures), strict=True)
-        if not np.isnan(bulk)
+        {"parameter": name, "year": year, "rhat": rhat[at], "ess_bulk": bulk[at], "ess_tail": tail[at]}
+        for at, year in enumerate(years)
+        if not np.isnan(bulk[at])
     ]
 
 
