@@ -8,7 +8,7 @@ from ..assets.fitting import FIT, fit_inputs
 from ..assets.outcome import Outcome
 from ..assets.step import Step
 from ..resources import alerts, ledger
-from ..resources.files import content_digest, write_whole
+from ..resources.files import content_digest, remove, write_whole
 from ..resources.ledger import Failure, Slot
 from ..schemas.errors import SettingsError, UnavailableError
 from ..schemas.fits import Fit, FitInputs, Progress, quiet
@@ -107,6 +107,8 @@ class Builder:
         with self.workshop.warehouse.session() as session:
             ledger.store(session, standing.slot, built.entry, built.frames)
             alerts.store(session, raised, self.project.settings.alerts)
+        if old := self.workshop.ledger.entries.get(standing.slot):
+            remove(self.project.results_folder, set(old.files) - set(built.entry.files))
         self.workshop.ledger.entries[standing.slot] = built.entry
         self.workshop.ledger.failures.pop(standing.slot, None)
         self.planner.reconsider()

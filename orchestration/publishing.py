@@ -5,7 +5,7 @@ import polars as pl
 from ..assets.registry import MAKER
 from ..assets.sources import DELIVERY_ON_TIME, SOURCES
 from ..resources import alerts, ledger, notifier
-from ..resources.files import write_whole
+from ..resources.files import remove, write_whole
 from ..resources.ledger import Slot
 from ..schemas.digests import digest_of
 from ..schemas.fits import Progress
@@ -93,6 +93,7 @@ def _publish(workshop: Workshop) -> None:
             "CREATE TABLE freshness (asset VARCHAR, key VARCHAR, current BOOLEAN, reason VARCHAR, built_at VARCHAR)"
         )
         session.append("freshness", pl.DataFrame(rows, schema=_FRESHNESS, orient="row"))
+    remove(project.results_folder, (name for slot in hidden for name in entries[slot].files))
     _write_front_page(workshop)
     write_whole(stamp, edition.encode())
 

@@ -129,4 +129,5 @@ def _move(cell: dict[str, Any]) -> str:
     if cell["change"] is None:
         return _level(cell)
     error = "" if cell["monte_carlo_error"] is None else f" ± {cell['monte_carlo_error']:.1g}"
-    return f"{'-' if cell['change'] < 0 else '+'}{_number(cell, 'change')}{error}{' ~' if cell['beyond_error'] is False else ''}"
+    sign, doubt = "-" if cell["change"] < 0 else "+", " ~" if cell["beyond_error"] is False else ""
+    return f"{sign}{_number(cell, 'change')}{error}{doubt}"

@@ -4,6 +4,7 @@ import pytest
 
 from tests.commands import onaga
 from tests.spine.projects import two_stocks
+from tests.spine.servers import Inboxes
 
 BASES = "*.base"
 
@@ -22,3 +23,11 @@ def fitted_original(tmp_path_factory):
 def fitted(fitted_original, tmp_path):
     """A copy of a project whose two base scenarios are current."""
     return shutil.copytree(fitted_original, tmp_path / "project")
+
+
+@pytest.fixture
+def inboxes(monkeypatch):
+    with Inboxes() as inboxes:
+        monkeypatch.setenv("ONAGA_WEBHOOK_URL", inboxes.webhook_url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield inboxes
