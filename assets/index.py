@@ -8,6 +8,8 @@ from ..schemas.fits import Results
 from ..schemas.project import Project
 from ..schemas.settings.index import IndexSettings
 from ..schemas.tables.index import INDEX_SOURCES, STANDARDIZED_INDEX
+from .interviews import FILTER_STEP
+from .standardization import STANDARDIZATION_STEP
 from .step import Context, Recipe, Step
 
 
@@ -60,12 +62,16 @@ def _chosen_series(series: pl.DataFrame, name: str, entry: IndexSettings) -> pl.
 
 
 STEPS = (
+    FILTER_STEP,
+    STANDARDIZATION_STEP,
     Step(
         (STANDARDIZED_INDEX,),
         "indices",
         _recipe,
         _build,
+        parents=("cpue_series",),
         details=(INDEX_SOURCES,),
+        gates=("cpue_series",),
         cheap=True,
         reads_files=True,
     ),

@@ -22,6 +22,7 @@ from .solution import Solution
 
 # Keeps the logit of a level with no zeros finite, so that the score is smooth; it moves nothing else.
 _LOGIT_RIDGE = 1e-7
+_STARTING_DF = 0.46  # beyond the straight line, for one penalized function; 2.2 for the usual eight
 _LONGEST_STEP = 5.0
 _FLAT_GRADIENT = 2e-5
 _MOST_ITERATIONS = 100
@@ -59,13 +60,15 @@ class _Reml:
         self.products = gram(matrix)
 
     def start(self) -> _Point:
-        """Smoothing that leaves each penalized coefficient, on average, 0.4 degrees of freedom."""
-        weights = np.diag(self.products) * (3 / 16 if self.binomial else 1)
-
-        def excess(rho: float, group: np.ndarray) -> float:
-            return float(np.mean(group / (group + np.exp(rho)))) - 0.4
-
-        rho = [optimize.brentq(excess, -80, 80, args=(weights[row > 0],), xtol=0.01) for row in self.members]
+        """About where mgcv starts, which matters because the score may have more than one minimum."""
+        information = self.products * (3 / 16 if self.binomial else 1)
+        free = ~self.members.any(axis=0)
+        fixed = cholesky(information[np.ix_(free, free)])
+        rho = []
+        for group in self.members > 0:
+            link = information[np.ix_(free, group)]
+            own = information[np.ix_(group, group)] - link.T @ solve(fixed, link)
+            rho.append(_rho_for(np.linalg.eigvalsh(own), _STARTING_DF * group.sum() ** 0.75))
         return self.at(np.array(rho), starting_coefficients(self.matrix, self.response, self.distribution))
 
     def at(self, rho: np.ndarray, start: np.ndarray) -> _Point:
@@ -155,6 +158,14 @@ def fit_gam(
         reference_df=reference_df,
     )
     return solution, np.exp(point.rho)
+
+
+def _rho_for(eigenvalues: np.ndarray, df: float) -> float:
+    """The log of the penalty that leaves a group of coefficients with this information `df` degrees of freedom."""
+    information = np.maximum(eigenvalues, 1e-12)
+    return optimize.bisect(
+        lambda rho: (information / (information + np.exp(rho))).sum() - df, -60, 60, xtol=0.01
+    )
 
 
 def _optimum(reml: _Reml) -> tuple[_Point, bool]:

@@ -78,3 +78,9 @@ def regrouped(column: str, groups: Mapping[str, Sequence[str]]) -> pl.Expr:
     """A member takes its group's name, and anything else stays as it is."""
     names = {member: name for name, members in groups.items() for member in members}
     return pl.col(column).replace(names) if names else pl.col(column)
+
+
+def catch_of(lines: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:
+    """`interview_id` and `catch`, for the interviews with a line of these species."""
+    own = lines.filter(pl.col("species").is_in(species))
+    return own.group_by("interview_id").agg(catch=pl.col("weight").sort().sum())

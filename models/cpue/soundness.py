@@ -94,8 +94,13 @@ def _why_unusable(data: Covariates, variable: Variable) -> str | None:
 def area_weights(data: Covariates, settings: Standardization) -> tuple[Mapping[str, float] | None, list[str]]:
     areas = data.factors["area"].levels if "area" in data.factors else ()
     if settings.area_weights is None:
-        samoan = settings.is_gam and areas and set(areas) <= set(AMERICAN_SAMOA_AREA_WEIGHTS)
-        return (AMERICAN_SAMOA_AREA_WEIGHTS if samoan else None), []
+        if not (settings.is_gam and set(areas) & set(AMERICAN_SAMOA_AREA_WEIGHTS)):
+            return None, []
+        if others := [area for area in areas if area not in AMERICAN_SAMOA_AREA_WEIGHTS]:
+            return None, [
+                f"`area_weights` is not set and {listing(others)} has no published one, so areas count by their interviews."
+            ]
+        return AMERICAN_SAMOA_AREA_WEIGHTS, []
     weights = settings.area_weights
     if unweighted := [area for area in areas if area not in weights]:
         raise DataError(

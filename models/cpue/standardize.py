@@ -160,7 +160,7 @@ def _steps(
         term for fit in (model.presence, model.positive) for term in fit.terms if term != YEAR
     )
     steps = []
-    for step, dropped in enumerate([None, *reversed(sorted(terms, key=lambda term: len(term.variables)))]):
+    for step, dropped in enumerate([None, *sorted(reversed(terms), key=lambda term: -len(term.variables))]):
         fits = [
             part.final(tuple(term for term in fit.terms if term != dropped), reported=False)
             if dropped in fit.terms

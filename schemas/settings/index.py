@@ -22,12 +22,13 @@ class InterviewSettings(Settings):
     """Which interviews, and whose catch in them."""
 
     interviews: str | None = Field(None, min_length=1)  # by default, the territory's
+    survey: str | None = None  # which of the territory's; by default its boat survey
     catch_lines: TableSource | None = None
     species: tuple[Code, ...] | None = Field(None, min_length=1)  # by default, those of the stock's catch
     fisher_events: FisherEvents | None = None
     filters: Annotated[tuple[Filter, ...] | None, BeforeValidator(expand_presets)] = None
     effort: Effort | None = None
-    area_groups: dict[str, tuple[Code, ...]] = {}
+    area_groups: dict[str, tuple[Code, ...]] = Field(default_factory=dict)
     targeting: Targeting = Targeting()
 
     @model_validator(mode="after")
@@ -37,6 +38,10 @@ class InterviewSettings(Settings):
         if self.interviews is not None and self.fisher_events is not None:
             raise ValueError(
                 "`fisher_events` are made from the territory's fisher reports. Remove `interviews`"
+            )
+        if self.survey is not None and (self.interviews or self.fisher_events):
+            raise ValueError(
+                "`survey` chooses among the territory's creel surveys, but this index has another source"
             )
         if self.interviews is not None and self.species is not None and self.catch_lines is None:
             raise ValueError("`species` picks from `catch_lines`. Name that file, or remove `species`")
@@ -76,7 +81,10 @@ class IndexSettings(IndexOptions, InterviewSettings, Standardization):
         return self
 
     def _changed(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+        fields = type(self).model_fields
+        return [
+            key for key in keys if getattr(self, key) != fields[key].get_default(call_default_factory=True)
+        ]
 
     @property
     def effort_measure(self) -> Effort:

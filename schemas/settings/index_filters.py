@@ -4,10 +4,11 @@ from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .base import Settings
 from .index_model import MOST_SCORES
+from .index_terms import covariate_name
 from .source import TableSource
 
 
@@ -20,6 +21,7 @@ def _as_code(value: Any) -> Any:
 
 
 Code = Annotated[str, BeforeValidator(_as_code)]
+ColumnName = Annotated[str, AfterValidator(covariate_name)]
 
 
 class Filter(Settings):
@@ -30,7 +32,7 @@ class Filter(Settings):
 
     rule: Literal["keep", "drop", "complete", "vessel-caught", "species-composition"]
     name: str | None = None
-    column: str | None = None
+    column: ColumnName | None = None
     values: tuple[Code, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
@@ -89,7 +91,8 @@ PRESETS: dict[str, tuple[dict[str, Any], ...]] = {
         _step("interview_finished", "drop", "incomplete", values=[True]),
         _step("one_to_six_gears", "keep", "gears", minimum=1, maximum=6),
         _step("one_day", "keep", "hours", above=0, maximum=24),
-        _step("not_manua", "drop", "area", values=["Manua", "Manu'a", "Manuʻa"]),
+        _step("not_landed_in_manua", "drop", "region", values=["manua"]),
+        _step("not_fished_in_manua", "drop", "area", values=["Manua", "Manu'a", "Manuʻa"]),
         _COMPLETE,
     ),
 }
@@ -122,7 +125,7 @@ class Targeting(Settings):
 
     components: Annotated[int, Field(ge=0, le=MOST_SCORES)] | Literal["scree"] = 2
     minimum_share: float = Field(0.01, ge=0, lt=1)
-    groups: dict[str, tuple[Code, ...]] = {}  # species to merge first, such as jacks = [111, 112]
+    groups: dict[str, tuple[Code, ...]] = Field(default_factory=dict)  # species to merge first, by group
     all_years: bool = True  # the analysis also sees interviews that only a filter on the year removes
 
 

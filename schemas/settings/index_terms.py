@@ -7,9 +7,9 @@ from dataclasses import dataclass
 TRANSFORMS = ("linear", "log", "sqrt", "square", "factor", "s")
 DEFAULT_BASIS_SIZE = 10
 
-_NAME = r"[^\W\d][\w.]*"
+_NAME = r"[^\W\d]\w*"
 _CALL = re.compile(rf"(\w+)\(\s*({_NAME})\s*(?:,\s*(?:k\s*=\s*)?(\d+)\s*)?\)")
-_SYNONYMS = {"fisher": "vessel", "PC1": "pc1", "PC2": "pc2", "PC3": "pc3", "PC4": "pc4"}
+_SYNONYMS = {"fisher": "vessel"}
 # Bare `wind` is the five-knot class; any curve in the wind is a curve in its speed.
 _NUMERIC_FORM = {"wind": "wind_speed"}
 
@@ -63,8 +63,12 @@ YEAR = Term((Variable("year"),))
 VESSEL = Term((Variable("vessel"),))
 
 
+def covariate_name(written: str) -> str:
+    return _SYNONYMS.get(written.lower(), written.lower())
+
+
 def parse_term(text: str) -> Term:
-    term = Term(tuple(_parse_variable(part.strip(), text) for part in text.split(":")))
+    term = Term(tuple(_parse_variable(part.strip(), text) for part in text.lower().split(":")))
     if len(term.variables) > 2 or len(set(term.covariates)) < len(term.variables):
         raise ValueError(f"'{text}' is not a term. An interaction joins two different covariates")
     if "vessel" in term.covariates and term != VESSEL:
@@ -92,14 +96,14 @@ def formula(terms: Iterable[Term]) -> str:
 
 def _parse_variable(part: str, text: str) -> Variable:
     if re.fullmatch(_NAME, part):
-        return Variable(_SYNONYMS.get(part, part))
+        return Variable(covariate_name(part))
     call = _CALL.fullmatch(part)
     if call is None or call[1] not in TRANSFORMS or (call[3] and call[1] != "s"):
         raise ValueError(
             f"'{text}' is not a term. Write a covariate's name, two joined by ':', or one of "
             "linear(x), log(x), sqrt(x), square(x), factor(x), s(x) and s(x, k)"
         )
-    transform, covariate = call[1], _SYNONYMS.get(call[2], call[2])
+    transform, covariate = call[1], covariate_name(call[2])
     basis_size = int(call[3] or DEFAULT_BASIS_SIZE)
     if not 3 <= basis_size <= 100:
         raise ValueError(f"'{text}' has a basis of {basis_size} functions. Give it from 3 to 100")
