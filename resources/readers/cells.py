@@ -42,6 +42,14 @@ class RawColumn:
         return values if self.codes is None else values.gather(self.codes)
 
 
+def distinct_and_codes(column: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The column's distinct values, and where each of its own stands among them."""
+    distinct = column.unique(maintain_order=True)
+    lookup = distinct.to_frame("value").with_row_index("code")
+    found = column.to_frame("value").join(lookup, "value", "left", nulls_equal=True, maintain_order="left")
+    return distinct, found["code"]
+
+
 @dataclass(frozen=True)
 class Cells:
     """Columns by their position in the header, and each row's number in the file."""

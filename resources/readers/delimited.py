@@ -13,7 +13,7 @@ from itertools import islice
 import polars as pl
 
 from ...schemas.errors import DataError
-from .cells import Cells, Header, Preview, RawColumn, Row
+from .cells import Cells, Header, Preview, RawColumn, Row, distinct_and_codes
 from .streams import TextBlocks, UserFile
 
 DELIMITERS = (",", "\t", ";", "|", " ")
@@ -114,10 +114,14 @@ class Delimited:
 
     def _by_csv(self, rows: Iterable[Row], header: Header, positions: Sequence[int]) -> Batch:
         width, needed = len(header.names), max(positions, default=0) + 1
-        named = max(position for position, name in enumerate(header.names) if name) + 1
+        # Separators past the last name are harmless only if every row has them.
+        widths = {len(cells) for number, cells in header.preview.rows if number > header.row}
+        padded = widths.pop() if len(widths) == 1 else width
         numbers, columns = [], {position: [] for position in positions}
         for number, cells in rows:
-            if len(cells) < needed or (len(cells) > width and "".join(cells[named:]).strip()):
+            if len(cells) < needed or (
+                len(cells) > width and (len(cells) > padded or "".join(cells[width:]).strip())
+            ):
                 raise self._ragged(number, len(cells), header)
             numbers.append(number)
             for position, column in columns.items():
@@ -143,12 +147,15 @@ def _encoded(cells: list[str]) -> RawColumn:
 
 
 def _joined(parts: list[RawColumn]) -> RawColumn:
+    if len(parts) == 1:
+        return parts[0]
     codes, offset = [], 0
     for part in parts:
         assert part.codes is not None
         codes.append(part.codes + offset)
         offset += len(part.values)
-    return RawColumn(pl.concat([part.values for part in parts], rechunk=True), pl.concat(codes))
+    distinct, places = distinct_and_codes(pl.concat([part.values for part in parts]))
+    return RawColumn(distinct.rechunk(), places.rechunk().gather(pl.concat(codes)))
 
 
 def _by_arrow(block: bytes, lines: _Lines, width: int, positions: Sequence[int]) -> Batch | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -102,12 +102,17 @@ class Match:
 
 @dataclass(frozen=True)
 class Layout:
-    """With `keep_others`, undeclared columns are read too. With `may_be_empty`, a header alone will do."""
+    """With `keep_others`, undeclared columns are read too. With `may_be_empty`, a header alone will do.
+
+    At least one of the fields in `one_of` must exist. `hint` is added to the message for a missing column.
+    """
 
     name: str
     fields: tuple[Field, ...]
     keep_others: bool = False
     may_be_empty: bool = False
+    one_of: tuple[str, ...] = ()
+    hint: str = ""
 
     @property
     def confidential(self) -> bool:
@@ -132,13 +137,15 @@ class Layout:
                 ]
         return {name: matches for name, matches in found.items() if matches}
 
-    def lacking(self, header: Sequence[str], columns: Mapping[str, str]) -> list[Field]:
-        found = self.locate(header, columns)
-        return [field for field in self.fields if field.required and field.name not in found]
+    def lacking(self, found: Collection[str]) -> list[Field]:
+        """The fields that are needed besides those found."""
+        wanted = () if any(name in found for name in self.one_of) else self.one_of[:1]
+        needed = (field for field in self.fields if field.required or field.name in wanted)
+        return [field for field in needed if field.name not in found]
 
     def matches(self, header: Sequence[str], columns: Mapping[str, str] | None = None) -> bool:
         """Whether the header has every required column."""
-        return not self.lacking(header, columns or {})
+        return not self.lacking(self.locate(header, columns or {}))
 
     def applicable(self, header: Sequence[str], columns: Mapping[str, str]) -> dict[str, str]:
         """The part of a mapping, written for several tables, that concerns this one."""

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from .cells import Cells, Header, Preview, RawColumn
+from .cells import Cells, Header, Preview, RawColumn, distinct_and_codes
 from .streams import UserFile
 
 
@@ -55,10 +55,8 @@ def _raw(column: pl.Series) -> RawColumn:
         column = column.dt.date()
     if column.dtype in (pl.Null, pl.Categorical, pl.Enum, pl.Boolean) or column.dtype.is_decimal():
         column = column.cast(pl.Float64 if column.dtype.is_decimal() else pl.String)
-    distinct = column.unique(maintain_order=True)
-    lookup = distinct.to_frame("value").with_row_index("code")
-    codes = column.to_frame("value").join(lookup, "value", "left", nulls_equal=True, maintain_order="left")
+    distinct, codes = distinct_and_codes(column)
     text = distinct.cast(pl.String)
     # By way of text, so that a 32-bit 0.1 is 0.1.
     numbers = text.cast(pl.Float64) if column.dtype.is_numeric() else None
-    return RawColumn(text, codes["code"], numbers)
+    return RawColumn(text, codes, numbers)

@@ -27,6 +27,8 @@ CATCH = Layout(
         _SPECIES,
         _CV,
     ),
+    one_of=("catch", "reported"),
+    hint="If the file has a column for each fleet, list them under `fleets`.",
 )
 RATIOS = Layout(
     "a file of unreported ratios",
@@ -43,7 +45,12 @@ _INDEX_FIELDS = (
     replace(_OPTIONAL, name="cv", aliases=("cpue_cv", "biomass_cv")),
     replace(_OPTIONAL, name="rel_cv", above=0, aliases=("relative_cv",)),
 )
-INDEX = Layout("an index file", (*_INDEX_FIELDS, replace(_OPTIONAL, name="se", aliases=("cpue_se",))))
+INDEX = Layout(
+    "an index file",
+    (*_INDEX_FIELDS, replace(_OPTIONAL, name="se", aliases=("cpue_se",))),
+    one_of=("cpue",),
+    hint="If the file has a column for each index, set wide = true.",
+)
 SURVEY = Layout(
     "a survey file",
     (
@@ -60,8 +67,6 @@ _ROUNDING = 0.02
 def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
     """`year, catch, cv, unreported, row`, for every year in order. `catch` is the total, in `unit`."""
     table = _read_fleets(folder, source, unit) if source.fleets else read_table(folder, source, CATCH, unit)
-    if not (table.has("catch") or table.has("reported")):
-        raise _no_column(folder, source, table, "catch_<unit>", "catch_kg")
     table = _chosen_species(table, source)
     table.require_unique(_key(table), "Keep one row for each year, with that year's whole catch.")
     _require_every_year(table)
@@ -87,15 +92,6 @@ def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
 
 def _key(table: SourceTable) -> tuple[str, ...]:
     return ("year", "species") if table.has("species") else ("year",)
-
-
-def _no_column(folder: Path, source: TableSource, table: SourceTable, label: str, ours: str) -> DataError:
-    names = [name[:40] for name in read_header(folder, source, [table.layout]) if name]
-    return table.error(
-        f"The column `{label}` is missing; the header has {', '.join(names[:20])}",
-        f'Add it, or give the file\'s name for it beside the file name: columns = {{ {ours} = "..." }}.',
-        table.header_row,
-    )
 
 
 def _read_fleets(folder: Path, source: CatchFile, unit: str) -> SourceTable:
@@ -236,12 +232,8 @@ def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "
 
 def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) -> pl.DataFrame:
     header = read_header(folder, source, [INDEX, SURVEY])
-    is_survey = SURVEY.matches(header, source.columns) and "cpue" not in INDEX.locate(header, source.columns)
+    is_survey = SURVEY.matches(header, source.columns) and not INDEX.matches(header, source.columns)
     table = read_table(folder, source, SURVEY if is_survey else INDEX, unit)
-    if not (is_survey or table.has("cpue")):
-        error = _no_column(folder, source, table, "cpue", "cpue")
-        error.remedy += " If the file has a column for each index, set wide = true."
-        raise error
     table.require_unique(
         ("index", "year") if table.has("index") else ("year",),
         "Keep one row for each year. A file with several indices names them in a column `index`.",

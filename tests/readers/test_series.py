@@ -51,7 +51,7 @@ def test_catch_comes_in_order_and_in_the_stocks_unit(catch):
         ("2001,2", "2001,two", 2, "not a number"),
         ("2001,2", "2001,NA", 2, "missing"),
         ("0.3", "30", 4, "fraction"),
-        ("catch_t", "landings", 1, "`catch_<unit>` is missing"),
+        ("catch_t", "landings", 1, "`catch_<unit>` (or total_catch) is missing"),
         ("year", "season", 1, "`year`"),
         ("cv", "unreported_ratio", 3, "missing"),
     ],
