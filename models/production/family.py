@@ -1,0 +1,76 @@
+"""The surplus production model behind the interface that every model family shares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import SettingsError
+from ...schemas.fits import Fit, FitInputs, Progress, Results
+from ...schemas.settings.production import ProductionSettings
+from ...schemas.settings.stock import StockSettings
+from ...schemas.tables import production as described
+from ...schemas.tables.diagnostics import DIAGNOSTIC_CHECKS, DIAGNOSTIC_TABLES
+from ..family import Family
+from .inputs import fit_inputs
+
+
+class Production(Family[ProductionSettings]):
+    settings_class = ProductionSettings
+
+    summary_tables = (*DIAGNOSTIC_TABLES, described.PRODUCTION_CURVE, described.BOUND_CONTACT)
+    summary_checks = (*DIAGNOSTIC_CHECKS, described.BOUNDS_NOT_BINDING, described.PRIORS_SUPPORT_CATCH)
+    projection_checks = (described.GRID_SPANS_RISKS, described.PROJECTION_FOLLOWS_DATA)
+
+    def needs(self, stock: StockSettings, settings: ProductionSettings) -> tuple[str, ...]:
+        if not stock.named_catches():
+            raise SettingsError(
+                "the production model needs a catch", 'Add catch = { file = "data/catch.csv" }.'
+            )
+        if not stock.index:
+            raise SettingsError(
+                "the production model needs an index", 'Add an [[index]] with file = "data/index.csv".'
+            )
+        if settings.use.catch not in stock.named_catches():
+            raise SettingsError(
+                f"use.catch names the series '{settings.use.catch}', which this stock does not have",
+                f"Define it under [catches.{settings.use.catch}], or name one of: {', '.join(stock.named_catches())}.",
+            )
+        return ("annual_catch", "standardized_index", "index_sources")
+
+    def inputs(
+        self, stock: StockSettings, settings: ProductionSettings, tables: Mapping[str, pl.DataFrame]
+    ) -> FitInputs:
+        catch = tables["annual_catch"].filter(pl.col("series") == settings.use.catch)
+        index = tables["standardized_index"].join(tables["index_sources"], on=["index", "year"], how="left")
+        return fit_inputs(catch, index, stock.unit, settings)
+
+    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
+        from .fit import fit
+
+        return fit(inputs, progress)
+
+    def summary_settings(self, settings: ProductionSettings) -> Any:
+        return settings.status
+
+    def summarise(self, inputs: FitInputs, fit: Fit, settings: ProductionSettings) -> Results:
+        from .summary import summarise
+
+        return summarise(inputs, fit, settings)
+
+    def projection_settings(self, settings: ProductionSettings) -> Any | None:
+        if settings.projection is None or settings.peel.years:
+            return None
+        return {"projection": settings.projection, "status": settings.status}
+
+    def project(self, inputs: FitInputs, fit: Fit, settings: ProductionSettings) -> Results:
+        from .projection import project
+
+        if settings.projection is None:
+            raise SettingsError(
+                "there is no projection to make", "Add [projection], with its years and catches."
+            )
+        return project(inputs, fit, settings.projection, settings.status)
+
+
+FAMILY = Production()

@@ -1,0 +1,51 @@
+"""Quantities by year that follow from each draw."""
+
+import numpy as np
+
+from ...schemas.fits import Draws
+from ...schemas.settings.production import Status
+from .dynamics import DEPLETION_FLOOR, next_depletion
+from .spec import Problem
+
+
+def monitored(draws: Draws, problem: Problem) -> Draws:
+    """What must converge: every parameter and reference point, each year's biomass, and the last B/Bmsy."""
+    values = {name: array for name, array in draws.values.items() if name not in draws.years}
+    last = problem.catch.height - 1
+    values["biomass"] = draws.values["biomass"]
+    values["b_bmsy"] = draws.values["biomass"][..., last : last + 1] / draws.values["Bmsy"][..., None]
+    return Draws(values, {"biomass": problem.years, "b_bmsy": problem.years[last : last + 1]})
+
+
+def curve_of(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+    """r and m of the Pella-Tomlinson form, whichever form the priors were stated in."""
+    m = draws.pooled("m")
+    return draws.pooled("Hmsy") * m, m
+
+
+def harvest_limit(h_msy: np.ndarray, b_bmsy: np.ndarray, status: Status) -> np.ndarray:
+    """The control rule: Hmsy, falling in proportion to biomass below the minimum stock size if it has a ramp."""
+    return h_msy * np.minimum(b_bmsy / status.msst_fraction, 1) if status.control_rule == "ramp" else h_msy
+
+
+def yearly_quantities(draws: Draws, status: Status) -> dict[str, np.ndarray]:
+    """Axes (year, draw), from the model's first year. Whatever needs a catch or a next year may end a year early."""
+    biomass, catch = (np.ascontiguousarray(draws.pooled(name).T) for name in ("biomass", "catch"))
+    K, h_msy = draws.pooled("K"), draws.pooled("Hmsy")
+    depletion, b_bmsy, harvest_rate = (
+        biomass / K,
+        biomass / draws.pooled("Bmsy"),
+        catch / biomass[: len(catch)],
+    )
+    expected = next_depletion(np.log(depletion[:-1]), catch[: len(biomass) - 1] / K, *curve_of(draws))
+    expected = np.vstack([draws.pooled("psi"), np.maximum(expected, DEPLETION_FLOOR)])
+    return {
+        "biomass": biomass,
+        "depletion": depletion,
+        "b_bmsy": b_bmsy,
+        "catch": catch,
+        "harvest_rate": harvest_rate,
+        "h_hmsy": harvest_rate / h_msy,
+        "h_hcr": harvest_rate / harvest_limit(h_msy, b_bmsy[: len(catch)], status),
+        "process_deviation": np.log(depletion / expected),
+    }

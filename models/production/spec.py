@@ -1,0 +1,58 @@
+"""What a fit of the production model is told, besides its two frames."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.fits import FitInputs
+from ...schemas.settings.base import Settings
+from ...schemas.settings.production import Curve, ProductionPriors, SoftBounds
+from ...schemas.settings.sampler import Sampler
+from ...schemas.units import MassUnit
+
+
+class FitSettings(Settings):
+    """`FitInputs.settings`, typed. The model's years follow from the catch frame."""
+
+    unit: MassUnit
+    curve: Curve
+    priors: ProductionPriors
+    soft_bounds: SoftBounds
+    sampler: Sampler
+    unreported_error: tuple[float, float] | None = None
+    year_after_catch: bool = False  # whether the states run one year past the last catch
+    years_removed: int = 0  # by a peel; its arrays keep the full fit's length, and so its compiled code
+
+    def written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+class Problem:
+    """One fit's inputs.
+
+    `catch` has year, catch, cv and unreported; `index` has index, year, cpue, log_se and rel_cv.
+    """
+
+    def __init__(self, inputs: FitInputs) -> None:
+        self.settings = FitSettings.model_validate(inputs.settings)
+        self.catch = inputs.frames["catch"].sort("year")
+        first, last = self.catch["year"][0], self.catch["year"][-1]
+        self.years = np.arange(first, last + 1 + self.settings.year_after_catch)
+        self.index = (
+            inputs.frames["index"]
+            .filter(pl.col("year").is_between(first, self.years[-1]))
+            .sort("index", "year")
+        )
+
+    @cached_property
+    def index_names(self) -> list[str]:
+        return self.index["index"].unique().sort().to_list()
+
+    def series(self, name: str) -> pl.DataFrame:
+        return self.index.filter(pl.col("index") == name)
+
+    def named(self, parameter: str, index: str) -> str:
+        """`q` where there is one index, and `q_early` among several."""
+        return parameter if len(self.index_names) == 1 else f"{parameter}_{index}"

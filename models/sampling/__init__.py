@@ -1,0 +1,1 @@
+"""NUTS for any model whose data are arrays: one compilation, whitened coordinates, a stopping rule."""
