@@ -1,13 +1,35 @@
-"""A stock's annual catch."""
+"""A stock's annual catch: finished series from its own files, and series made from its territory's sources."""
+
+from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
 
+from ..models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fisher_report_catch
+from ..models.catch.losses import left_out, unprorated, unsplit_groups, without_history
+from ..models.catch.species import species_codes
 from ..resources.readers.series import read_catch
+from ..schemas.checks import Check
+from ..schemas.codes import during, spans
 from ..schemas.digests import rounded
+from ..schemas.errors import DataError, OnagaError, SettingsError
 from ..schemas.fits import Results
+from ..schemas.keys import BASE
 from ..schemas.project import Project
-from ..schemas.tables.catch import ANNUAL_CATCH, CATCH_FILES
+from ..schemas.settings.catch import CatchSettings
+from ..schemas.settings.survey import FISHER_REPORTS, HISTORICAL, PURCHASES
+from ..schemas.tables import catch as tables
+from ..schemas.units import mass_factor
+from . import expansion, territory_catch
+from .findings import verdict_on
 from .step import Context, Recipe, Step
+
+_RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
+_REMEDIES = {
+    tables.CATCH_YEARS_WHOLE: "A model needs every year. Add the missing surveys, or set the catch's `years`.",
+    tables.CATCH_ACCOUNTED: "The catch may be too low. See `catch_by_source`, `catch_fills` and `unsplit_catch`.",
+    tables.CATCH_HAS_CV: "Such a year is taken as exact. Set the catch's `cv` to give it one.",
+}
 
 
 def _files_recipe(project: Project, key: str) -> Recipe | None:
@@ -19,25 +41,194 @@ def _files_recipe(project: Project, key: str) -> Recipe | None:
 
 def _read_files(context: Context) -> Results:
     stock = context.project.stock(context.key).settings
-    series = [
-        read_catch(context.project.folder, catch, stock.unit).with_columns(
-            series=pl.lit(name), unit=pl.lit(stock.unit)
+    series = []
+    for name, catch in stock.named_catches().items():
+        if catch.file:
+            rows = read_catch(context.project.folder, catch, stock.unit).filter(during(catch.years))
+            if rows.is_empty():
+                raise DataError(
+                    "No year of this file is within the catch's `years`", "Widen them.", file=catch.file
+                )
+            series.append(rows.drop("row").with_columns(series=pl.lit(name), unit=pl.lit(stock.unit)))
+    return Results({tables.CATCH_FILES.name: rounded(pl.concat(series, how="vertical_relaxed"))})
+
+
+def _sources(project: Project, key: str, catch: CatchSettings) -> tuple[str, ...]:
+    """Those that the series names; by default all of the territory's that its rule's report used."""
+    territory, file = project.territory(key), project.settings_file(key)
+    offered = (*territory.recorded_sources(), *territory.other_sources())
+    reports = (FISHER_REPORTS,) if territory.fisher_reports else ()
+    if not offered + reports:
+        remedy = f'Give it file = "...", or describe a survey in {project.settings_file(key.split(".")[0])}.'
+        raise SettingsError(
+            "The catch names no file, and the territory has no source of catch", remedy, file=file
         )
-        for name, catch in stock.named_catches().items()
-        if catch.file
-    ]
-    return Results({CATCH_FILES.name: rounded(pl.concat(series, how="vertical_relaxed").drop("row"))})
+    usual = tuple(name for name in offered if name != PURCHASES or catch.rule == "yearly")
+    sources = catch.sources or (reports if not territory.named_surveys() else ()) or usual or offered
+    if unknown := set(sources) - {*offered, *reports}:
+        remedy = f"Choose from: {', '.join(offered + reports)}."
+        raise SettingsError(f"The territory has no source named '{min(unknown)}'", remedy, file=file)
+    if FISHER_REPORTS in sources and len(sources) > 1:
+        problem = "Fisher reports run by fishing year and cannot be added to other sources"
+        raise SettingsError(problem, "List them alone in the catch's `sources`.", file=file)
+    if catch.rule == "period" and territory.species_key and not territory.proportions.periods:
+        remedy = "Add `periods` under [proportions] in the territory's file."
+        raise SettingsError("The period rule has no periods", remedy, file=file)
+    return sources
 
 
 def _recipe(project: Project, key: str) -> Recipe | None:
-    return Recipe(needs=("catch_files",)) if project.stock(key).settings.named_catches() else None
+    stock, territory = project.stock(key).settings, project.territory(key)
+    catches = stock.named_catches()
+    made = {name: catch for name, catch in catches.items() if not catch.file}
+    needs = ["catch_files"] if len(made) < len(catches) else []
+    if not made:
+        return Recipe(needs=tuple(needs)) if needs else None
+    sources = {name: _sources(project, key, catch) for name, catch in made.items()}
+    used = {source for listed in sources.values() for source in listed}
+    settings = {"unit": stock.unit, "catch": made, "sources": sources}
+    if FISHER_REPORTS in used and territory.fisher_reports:
+        needs += ["reported_catch", "unreported_ratios"]
+        settings["species"] = territory.fisher_reports.species
+    if used - {FISHER_REPORTS}:
+        needs += ["species_key", *(_RECORDED if used & set(territory.recorded_sources()) else ())]
+        needs += ["other_catch"] if used & set(territory.other_sources()) else []
+        settings |= {"fills": territory.fills, "surveys": list(territory.named_surveys())}
+    return Recipe(settings, needs=tuple(needs))
+
+
+def _from_fisher_reports(
+    context: Context, catch: CatchSettings
+) -> tuple[StockCatch, dict[str, str], list[str]]:
+    reports = context.project.territory(context.key).fisher_reports
+    assert reports is not None
+    codes, reported = reports.codes_of(catch.species or ()), context.table("reported_catch")
+    made = fisher_report_catch(
+        reported, codes, catch.years, has_ratios=context.table("unreported_ratios").height > 0
+    )
+    names = {code: name for name, listed in reports.species.items() for code in listed}
+    return made, names, unprorated(reported.filter(during(catch.years)), codes)
+
+
+def _from_surveys(
+    context: Context, catch: CatchSettings, sources: Sequence[str]
+) -> tuple[StockCatch, dict[str, str], list[str]]:
+    """The catch, the species' names, and sentences on what it may lack."""
+    territory, key = context.project.territory(context.key), context.table("species_key")
+    is_recorded, is_other = (
+        bool(set(sources) & set(s)) for s in (territory.recorded_sources(), territory.other_sources())
+    )
+    recorded = context.table("corrected_catch") if is_recorded else tables.CORRECTED_CATCH.empty()
+    proportions = context.table("species_proportions") if is_recorded else tables.SPECIES_PROPORTIONS.empty()
+    other = context.table("other_catch") if is_other else tables.OTHER_CATCH.empty()
+    codes = species_codes(
+        catch.species or (), key, pl.concat([recorded["species_code"], other["species_code"]])
+    )
+    held = TerritoryCatch(list(territory.named_surveys()), recorded, proportions, other, territory.fills)
+    made = annual_catch(held, codes, sources, catch)
+    losses = without_history(other, codes) if HISTORICAL in sources else []
+    if is_recorded:
+        unsplit = context.table("unsplit_catch").filter(
+            pl.col("source").is_in(list(sources)), rule=catch.rule
+        )
+        losses += unsplit_groups(
+            unsplit.join(made.annual, on="year", how="semi"), context.table("group_members"), codes
+        )
+    return (
+        made,
+        dict(key.drop_nulls("name").select("species_code", "name").iter_rows()),
+        losses + left_out(made),
+    )
+
+
+def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFrame], dict[Check, list[str]]]:
+    """One series' rows of each table, in the stock's unit, and the findings of each check."""
+    sources = _sources(context.project, context.key, catch)
+    is_reported = FISHER_REPORTS in sources
+    made, names, losses = (
+        _from_fisher_reports(context, catch) if is_reported else _from_surveys(context, catch, sources)
+    )
+    years, unit = made.annual["year"].to_list(), context.project.stock(context.key).settings.unit
+    gaps = set(range(years[0], years[-1])) - set(years)
+    exact = [] if is_reported else made.annual.filter(pl.col("cv").is_null())["year"].to_list()
+    findings = {
+        tables.CATCH_YEARS_WHOLE: [f"there is no catch estimate for {spans(gaps)}"] if gaps else [],
+        tables.CATCH_ACCOUNTED: losses,
+        tables.CATCH_HAS_CV: [f"the catch of {spans(exact)} has no variance"] if exact else [],
+    }
+    factor = mass_factor("kg", unit)
+    annual = made.annual.with_columns(
+        pl.col("catch", "unreported") * factor, pl.col("cv").fill_null(catch.cv or 0.0)
+    )
+    by_source = made.by_source.with_columns(
+        pl.col("catch", *tables.CATCH_PARTS) * factor,
+        species=pl.col("species_code").replace_strict(names, default=None, return_dtype=pl.String),
+    )
+    frames = {
+        tables.ANNUAL_CATCH.name: annual.with_columns(unit=pl.lit(unit)),
+        tables.CATCH_BY_SOURCE.name: by_source.with_columns(unit=pl.lit(unit)),
+        tables.CATCH_FILLS.name: made.fills,
+    }
+    return frames, findings
 
 
 def _build(context: Context) -> Results:
-    return Results({ANNUAL_CATCH.name: context.table("catch_files")})
+    stock = context.project.stock(context.key)
+    catches = stock.settings.named_catches()
+    parts = {
+        table.name: [table.empty()]
+        for table in (tables.ANNUAL_CATCH, tables.CATCH_BY_SOURCE, tables.CATCH_FILLS)
+    }
+    if any(catch.file for catch in catches.values()):
+        parts[tables.ANNUAL_CATCH.name].append(context.table("catch_files"))
+    findings: dict[Check, list[str]] = defaultdict(list)
+    for name, catch in catches.items():
+        if not catch.file:
+            try:
+                frames, found = _series(context, catch)
+            except OnagaError as error:
+                error.file = error.file or stock.file
+                raise
+            for table, frame in frames.items():
+                parts[table].append(rounded(frame).with_columns(series=pl.lit(name)))
+            for check, sentences in found.items():
+                findings[check] += [text if name == BASE else f"in '{name}', {text}" for text in sentences]
+    stored = {table: pl.concat(frames, how="diagonal") for table, frames in parts.items()}
+    verdicts = tuple(verdict_on(check, sentences, _REMEDIES[check]) for check, sentences in findings.items())
+    return Results(stored, verdicts, _headline(stored))
+
+
+def _headline(stored: dict[str, pl.DataFrame]) -> dict[str, float | str]:
+    headline: dict[str, float | str] = {"years": spans(stored[tables.ANNUAL_CATCH.name]["year"])}
+    counted = stored[tables.CATCH_BY_SOURCE.name].filter("counted", series=BASE)
+    if whole := float(counted["catch"].sum()):
+        for source, weight in (
+            counted.group_by("source").agg(pl.col("catch").sum()).sort("source").iter_rows()
+        ):
+            headline[f"share from {source}"] = round(weight / whole, 3)
+        headline["share from groups"] = round(float(counted["from_groups"].sum()) / whole, 3)
+    return headline
 
 
 STEPS = (
-    Step((CATCH_FILES,), "catch", _files_recipe, _read_files, cheap=True, reads_files=True),
-    Step((ANNUAL_CATCH,), "catch", _recipe, _build, parents=("catch_files",), cheap=True),
+    *expansion.STEPS,
+    *territory_catch.STEPS,
+    Step((tables.CATCH_FILES,), "catch", _files_recipe, _read_files, cheap=True, reads_files=True),
+    Step(
+        (tables.ANNUAL_CATCH,),
+        "catch",
+        _recipe,
+        _build,
+        parents=(
+            "catch_files",
+            "species_key",
+            *_RECORDED,
+            "other_catch",
+            "reported_catch",
+            "unreported_ratios",
+        ),
+        details=(tables.CATCH_BY_SOURCE, tables.CATCH_FILLS),
+        checks=tables.ANNUAL_CATCH_CHECKS,
+        cheap=True,
+    ),
 )

@@ -263,3 +263,6 @@ CATCH_YEARS_WHOLE = Check("catch_years_whole", "The catch has every year from it
 CATCH_ACCOUNTED = Check("catch_accounted", "No catch that may be this stock's is left out.")
 CATCH_HAS_CV = Check("catch_has_cv", "Each year's survey catch has a variance.")
 ANNUAL_CATCH_CHECKS = (CATCH_YEARS_WHOLE, CATCH_ACCOUNTED, CATCH_HAS_CV)
+FISHING_YEARS_WHOLE = Check(
+    "fishing_years_whole", "The fisher reports span their first and last fishing years."
+)

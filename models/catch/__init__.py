@@ -1,0 +1,1 @@
+"""From creel surveys, purchases and fisher reports to the annual catch of a species or a complex."""

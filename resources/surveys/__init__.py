@@ -1,0 +1,1 @@
+"""A territory's raw files, in their several layouts, read into tables of one vocabulary."""
