@@ -1,0 +1,176 @@
+"""How well the model follows its indices, and how surely the optimiser found its best fit."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    YEARS,
+    Axis,
+    Bars,
+    Figure,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    amount,
+    strokes,
+)
+from ..dossier import Dossier
+from ..words import name_of
+from .indices import index_label
+from .parts import ZERO, groups, lognormal_interval, observations, stems, with_interval
+
+# Half the 95% point of chi-squared with one degree of freedom.
+_PROFILE_95 = 1.92
+_JITTER_STYLES = {
+    "same": ("Same optimum", BLUE, "o"),
+    "worse": ("Worse", ORANGE, "^"),
+    "better": ("Better", VERMILION, "v"),
+    "not converged": ("Not converged", GREY, "x"),
+}
+
+
+def _observed_span(fit: pl.DataFrame) -> pl.DataFrame:
+    seen = pl.col("year").filter(pl.col("observed").is_not_null())
+    return fit.filter(pl.col("year").is_between(seen.min().over("index"), seen.max().over("index")))
+
+
+def index_fit(dossier: Dossier) -> Iterator[Figure]:
+    table = _observed_span(dossier.table("index_fit")).with_columns(
+        lognormal_interval("observed", pl.col("log_sd"), "observed_")
+    )
+    panels = []
+    for name, rows in groups(table, "index"):
+        marks = with_interval(rows, "year", "predicted", "Predicted") + observations(
+            rows, "year", "observed", "observed_"
+        )
+        panels += [
+            Panel(f"Fit to {name}", YEARS, amount(index_label(dossier, name)), marks),
+            Panel(
+                f"Residuals of {name}",
+                YEARS,
+                Axis("ln(observed / predicted)"),
+                stems(rows["year"], rows["residual"]),
+            ),
+        ]
+    if panels:
+        caption = (
+            "An observation's interval is from its total error, stated and estimated. Residuals should scatter "
+            "about zero, with no long runs of one sign."
+        )
+        yield Figure("index_fit", "Fit to the indices", caption, table, panels)
+
+
+def observation_error(dossier: Dossier) -> Iterator[Figure]:
+    """Only for an index whose error is partly stated and partly estimated."""
+    if dossier.model != "production":
+        return
+    stated, total = pl.col("log_se") ** 2, pl.col("log_sd") ** 2
+    table = (
+        dossier.fitted("index")
+        .join(dossier.table("index_fit"), on=("index", "year"), maintain_order="left")
+        .select("index", "year", stated_variance=stated, total_variance=total)
+        .filter(
+            (pl.col("stated_variance") > 0).any().over("index"),
+            (pl.col("total_variance") > 1.001 * pl.col("stated_variance")).any().over("index"),
+        )
+    )
+    panels = [
+        Panel(
+            name,
+            YEARS,
+            amount("Variance (log scale)"),
+            [
+                Bars(rows["year"], 0, rows["stated_variance"], "Stated with the index"),
+                Bars(rows["year"], rows["stated_variance"], rows["total_variance"], "Estimated", ORANGE),
+            ],
+        )
+        for name, rows in groups(table, "index")
+    ]
+    if panels:
+        caption = "The less its variance, the more a year's observation weighs in the fit."
+        yield Figure("observation_error", "Observation error", caption, table, panels)
+
+
+def deviations(dossier: Dossier) -> Iterator[Figure]:
+    for quantity, what in (("process_deviation", "biomass"), ("recruitment_deviation", "recruitment")):
+        rows = dossier.course(quantity).drop("mean", "unit")
+        if rows.height:
+            name = name_of(quantity)
+            marks = [ZERO, *with_interval(rows, "year", "estimate", "Estimate")]
+            caption = f"How far each year's {what} departs from what the model's own dynamics would give."
+            panel = Panel("By year", YEARS, Axis("Deviation (log scale)"), marks)
+            yield Figure(f"{quantity}s", f"{name}s", caption, rows, [panel])
+
+
+def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
+    table = dossier.table("likelihood_profile")
+    table = table.filter(
+        (pl.col("component") == "total") | (pl.col("delta_nll").max().over("component") > 0.01)
+    )
+    if table.is_empty():
+        return
+    total = table.filter(component="total")
+    marks: list[Mark] = [
+        Line(rows["log_r0"], rows["delta_nll"], name.replace("_", " "), *stroke, 1.1)
+        for (name, rows), stroke in zip(
+            groups(table.filter(pl.col("component") != "total"), "component"), strokes(), strict=False
+        )
+    ]
+    marks += [
+        Line(total["log_r0"], total["delta_nll"], "total", INK, width=2),
+        Rule(_PROFILE_95, "95% limit", dash=":"),
+    ]
+    if (failed := total.filter(~pl.col("converged"))).height:
+        marks.append(Points(failed["log_r0"], failed["delta_nll"], "not converged", VERMILION, "x", 6))
+    x, label = Axis("ln R0 (ln thousands of recruits)"), "Rise in negative log-likelihood"
+    panels = [Panel("The whole profile", x, amount(label), marks)]
+    if (total["delta_nll"] > 40).any():
+        panels.append(
+            Panel(
+                "Near the optimum",
+                x,
+                Axis(label, limits=(0, 10)),
+                [m for m in marks if not isinstance(m, Points)],
+            )
+        )
+    caption = (
+        "Each part of the objective, above its own least value. Parts with different minima are in conflict."
+    )
+    yield Figure("likelihood_profile", "Likelihood profile", caption, table, panels)
+
+
+def jitter(dossier: Dossier) -> Iterator[Figure]:
+    table = dossier.table("jitter")
+    starts = table.filter(pl.col("start") > 0)
+    if starts.is_empty():
+        return
+    fitted, panels = table.row(0, named=True), []
+    for column, title, y in (
+        (
+            "delta_nll",
+            "Objective",
+            _at_least_a_unit("Negative log-likelihood above the fit's", starts["delta_nll"]),
+        ),
+        ("ssb", "Last year's spawning biomass", amount(f"Spawning biomass ({dossier.mass})")),
+    ):
+        marks: list[Mark] = [Rule(fitted[column], "The fit", GREEN)] if fitted[column] is not None else []
+        for outcome, style in _JITTER_STYLES.items():
+            if (rows := starts.filter(outcome=outcome)).height:
+                marks.append(Points(rows["start"], rows[column], *style, size=4))
+        panels.append(Panel(title, Axis("Random start (number)", "count"), y, marks))
+    caption = "Where the optimiser ends from random starting values. No start should end below the fit."
+    yield Figure("jitter", "Jitter", caption, table, panels)
+
+
+def _at_least_a_unit(label: str, values: pl.Series) -> Axis:
+    """So that rounding error does not fill the panel."""
+    return Axis(label, limits=(-1, 1) if (values.abs() < 0.9).all() else None)

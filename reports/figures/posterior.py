@@ -1,0 +1,220 @@
+"""The draws: against their priors, along their chains, and two at a time."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from ..charts import (
+    BLUE,
+    COLOURS,
+    PALE,
+    VERMILION,
+    Axis,
+    Band,
+    Bars,
+    Cloud,
+    Figure,
+    Line,
+    Mark,
+    Note,
+    Panel,
+    Rule,
+    amount,
+)
+from ..dossier import Dossier
+from ..words import PARAMETERS, name_of, number, short_number, with_unit
+from .parts import groups, in_order
+
+_TRACE_DRAWS = 150
+_TRACE_CHAINS = 4
+_PAIR_DRAWS = 300
+_MOST_PAIRED = 7
+_HISTOGRAM_BINS = 30
+# Worked out from the others, so their traces and pairs say nothing new.
+_DERIVED = {"MSY", "Hmsy", "Bmsy", "Bmsy_K", "Fmsy", "Fmsy_apical", "SSBmsy", "SSB0", "SPRmsy", "SPR", "MSST"}
+_LENGTH_BASED_SHOWN = (
+    *("SPR", "F_F30", "F", "LS50", "LS95", "Lc30", "M", "Linf", "K", "Lmat"),
+    *("biomass_from_catch", "C30_from_catch", "biomass_from_divers", "C30_from_divers"),
+)
+
+
+def in_reading_order(names: list[str]) -> list[str]:
+    """That of `PARAMETERS`, with each index's own parameter beside its stem."""
+    places = {name: place for place, name in enumerate(PARAMETERS)}
+
+    def place(name: str) -> int:
+        stems = (name, name.partition("[")[0], name.partition("_")[0])
+        return next((places[stem] for stem in stems if stem in places), len(places))
+
+    return sorted(names, key=lambda name: (place(name), name))
+
+
+def _label(dossier: Dossier, name: str) -> str:
+    return with_unit(name_of(name), dossier.parameters.get(name, {}).get("unit"))
+
+
+def _varying(dossier: Dossier) -> list[str]:
+    draws = dossier.draws
+    scalars = (name for name in draws.values if name not in draws.years and name in dossier.parameters)
+    return in_reading_order(
+        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])]
+    )
+
+
+def _sampled(dossier: Dossier) -> list[str]:
+    """The parameters that MCMC estimated; none for a fit by another method."""
+    if dossier.table("convergence").is_empty():
+        return []
+    return [name for name in _varying(dossier) if name not in _DERIVED]
+
+
+def _evenly(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
+    densities = dossier.table("prior_posterior_density")
+    table = in_order(densities, "parameter", in_reading_order(densities["parameter"].unique().to_list()))
+    summaries = {row["parameter"]: row for row in dossier.table("prior_posterior").iter_rows(named=True)}
+    panels = []
+    for name, rows in groups(table, "parameter"):
+        marks = [
+            Band(rows["value"], np.zeros(rows.height), rows["posterior"]),
+            Line(rows["value"], rows["prior"], "Prior", VERMILION, "--", 1.1),
+            Line(rows["value"], rows["posterior"], "Posterior", width=1.1),
+        ]
+        prior, posterior = (
+            number(summaries.get(name, {}).get(f"{side}_median")) for side in ("prior", "posterior")
+        )
+        alt = f"Densities of {name}. The prior's median is {prior}, and the posterior's {posterior}."
+        panels.append(Panel(name, Axis(_label(dossier, name)), amount("Density (per unit)"), marks, alt))
+    if panels:
+        caption = "Where the two curves nearly agree, the estimate comes from the prior rather than the data."
+        yield Figure("priors_and_posteriors", "Priors against posteriors", caption, table, panels, "small")
+
+
+def distributions(dossier: Dossier) -> Iterator[Figure]:
+    """For Monte Carlo and bootstrap draws, which have no prior to be set beside."""
+    if _sampled(dossier):
+        return
+    varying = _varying(dossier)
+    names = (
+        [name for name in _LENGTH_BASED_SHOWN if name in varying]
+        if dossier.model == "length-based"
+        else varying
+    )
+    parts, panels = [], []
+    for name in names:
+        draws, estimate = dossier.draws.pooled(name), dossier.parameters[name]["estimate"]
+        lower, upper = np.quantile(draws, [0.005, 0.99])
+        counts, edges = np.histogram(draws, _HISTOGRAM_BINS, (lower, upper) if upper > lower else None)
+        middles, shares = (edges[1:] + edges[:-1]) / 2, counts / draws.size
+        parts.append(
+            pl.DataFrame({"parameter": name, "value": middles, "share": shares, "estimate": estimate})
+        )
+        marks = [
+            Bars(middles, 0, shares, "Draws", width=edges[1] - edges[0]),
+            Rule(estimate, "Median", VERMILION, "-", vertical=True),
+        ]
+        alt = f"Histogram of {name_of(name)}, from {number(edges[0])} to {number(edges[-1])}, with median {number(estimate)}."
+        y = Axis("Share of draws", "percent", from_zero=True)
+        panels.append(Panel(name_of(name), Axis(_label(dossier, name)), y, marks, alt))
+    if panels:
+        caption = "The draws of each estimate, less the lowest 0.5% and the highest 1%."
+        yield Figure(
+            "distributions", "Uncertainty of the estimates", caption, pl.concat(parts), panels, "small"
+        )
+
+
+def traces(dossier: Dossier) -> Iterator[Figure]:
+    names = _sampled(dossier)
+    if not names:
+        return
+    all_chains, length = dossier.draws.values[names[0]].shape
+    chains, kept = min(all_chains, _TRACE_CHAINS), _evenly(length, _TRACE_DRAWS)
+    shown = {name: dossier.draws.values[name][:chains, kept] for name in names}
+    places = {"chain": np.repeat(np.arange(chains), kept.size), "draw": np.tile(kept, chains)}
+    rhats = dict(dossier.table("convergence").select("parameter", "rhat").iter_rows())
+    panels = [
+        Panel(
+            name,
+            Axis("Draw (number)", "count"),
+            Axis(_label(dossier, name)),
+            [Line(kept, values[c], f"Chain {c}", COLOURS[c], width=0.5) for c in range(chains)],
+            f"Trace of {name}, between {number(values.min())} and {number(values.max())}. "
+            f"R-hat is {number(rhats.get(name), 4) or 'unknown'}.",
+        )
+        for name, values in shown.items()
+    ]
+    yield Figure(
+        "traces",
+        "Traces",
+        f"{kept.size} evenly spaced draws of the {length:,} in each of {chains} chains"
+        f"{f' out of {all_chains}' * (chains < all_chains)}. Chains that have mixed cannot be told apart.",
+        pl.DataFrame(places | {name: values.ravel() for name, values in shown.items()}),
+        panels,
+        "small",
+    )
+
+
+def pairs(dossier: Dossier) -> Iterator[Figure]:
+    """The whole matrix is one pair of axes, with a unit square for each pair: far faster than axes for each."""
+    sampled = _sampled(dossier)
+    names = [name for name in sampled if name != "P1" or "psi" not in sampled][:_MOST_PAIRED]
+    if len(names) < 2:
+        return
+    pooled = np.array([dossier.draws.pooled(name) for name in names])
+    shown, count = pooled[:, _evenly(pooled.shape[1], _PAIR_DRAWS)], len(names)
+    correlations = np.corrcoef(pooled)
+    lowest, highest = shown.min(axis=1), shown.max(axis=1)
+    within = 0.06 + 0.88 * (shown - lowest[:, None]) / np.maximum(highest - lowest, 1e-300)[:, None]
+    marks: list[Mark] = [
+        Rule(edge, "", PALE, "-", vertical) for edge in range(1, count + 1) for vertical in (False, True)
+    ]
+    marks += [Note(place + 0.5, count - place - 0.5, _broken(name)) for place, name in enumerate(names)]
+    cells = list(itertools.combinations(range(count), 2))
+    marks += [Note(b + 0.5, count - a - 0.5, f"{correlations[a, b]:.2f}") for a, b in cells]
+    x, y = (
+        np.concatenate(part)
+        for part in zip(*((a + within[a], count - 1 - b + within[b]) for a, b in cells), strict=True)
+    )
+    marks.append(Cloud(x, y, colour=BLUE, size=1.2))
+    ranges = [
+        f"{short_number(low, 2)}\nto\n{short_number(high, 2)}"
+        for low, high in zip(lowest, highest, strict=True)
+    ]
+    a, b = max(cells, key=lambda cell: abs(correlations[cell]))
+    panel = Panel(
+        "Draws and their correlations",
+        Axis(
+            "Range of the column's parameter, in its own unit",
+            limits=(0, count),
+            ticks=tuple((i + 0.5, r) for i, r in enumerate(ranges)),
+        ),
+        Axis(
+            "Range of the row's parameter",
+            limits=(0, count),
+            ticks=tuple((count - i - 0.5, r) for i, r in enumerate(ranges)),
+        ),
+        marks,
+        f"Scatter plots of each pair of {', '.join(names)}. The strongest correlation is "
+        f"{correlations[a, b]:.2f}, between {names[a]} and {names[b]}.",
+    )
+    units = [_label(dossier, name) for name in names if dossier.parameters[name]["unit"]]
+    caption = (
+        f"Below the diagonal are {shown.shape[1]} evenly spaced draws of each pair; above it, the correlation "
+        "over all draws."
+    ) + (f" Units: {', '.join(units)}." if units else "")
+    matrix = pl.DataFrame(
+        {"row": [f"correlation with {name}" for name in names]} | dict(zip(names, correlations, strict=True))
+    )
+    draws = pl.DataFrame({"row": "draw"} | dict(zip(names, shown, strict=True)))
+    yield Figure("pairs", "Pairs of parameters", caption, pl.concat([matrix, draws]), [panel], "square")
+
+
+def _broken(name: str) -> str:
+    """To fit a cell of the matrix."""
+    words = [name] if len(name) <= 7 else name.replace("[", "_").rstrip("]").split("_")
+    return "\n".join(word if len(word) <= 7 else word[:6] + "…" for word in words[:3])

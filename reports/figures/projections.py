@@ -1,0 +1,85 @@
+"""What each future catch, or minimum size, would risk."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from ..charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
+from ..dossier import Dossier
+from ..plain_words import BASES
+from ..words import mass, percent
+from .parts import groups
+
+_MOST_YEARS = 6
+_RISK = Axis("Risk of overfishing", "percent", from_zero=True)
+
+
+def shown_years(dossier: Dossier, years: pl.Series, most: int = _MOST_YEARS) -> list[int]:
+    """Evenly spaced, and always with the year of the advice."""
+    every = years.drop_nulls().unique().sort().to_numpy()
+    spaced = every[np.linspace(0, every.size - 1, min(every.size, most)).round().astype(int)]
+    return sorted({*spaced.tolist(), *dossier.table("catch_limit")["year"].drop_nulls()})
+
+
+def catch_name(dossier: Dossier) -> str:
+    return "reported catch" if (dossier.settings.get("projection") or {}).get("unreported_ratio") else "catch"
+
+
+def projections(dossier: Dossier) -> Iterator[Figure]:
+    every = dossier.table("projections")
+    if every.is_empty():
+        return
+    table = every.filter(pl.col("year").is_in(shown_years(dossier, every["year"])))
+    limit = dossier.table("catch_limit").filter(basis="projection").drop_nulls("catch")
+    x, panels = amount(f"Constant {catch_name(dossier)} ({dossier.mass} a year)"), []
+    biomass, rate = (
+        ("Biomass", "Harvest rate")
+        if dossier.model == "production"
+        else ("Spawning biomass", "Fishing mortality")
+    )
+    for column, title, y in (
+        ("p_overfishing", "Risk of overfishing", Axis("Probability", "percent", limits=(0, 1.02))),
+        ("p_overfished", "Risk of being overfished", Axis("Probability", "percent", limits=(0, 1.02))),
+        ("biomass", biomass, amount(f"{biomass} ({dossier.mass})")),
+        ("fishing_rate", rate, amount(f"{rate} (per year)")),
+    ):
+        marks: list[Mark] = [
+            Line(rows["catch"], rows[column], str(year), *stroke, 1.2)
+            for (year, rows), stroke in zip(groups(table, "year"), strokes(), strict=False)
+        ]
+        if column == "p_overfishing" and limit.height:
+            label = f"Limit: {mass(limit['catch'][0], dossier.unit)}"
+            marks.append(Points(limit["catch"], limit["risk"], label, INK, "D", 5))
+        if not table[column].is_null().all():
+            panels.append(Panel(title, x, y, marks))
+    caption = "Each line is one future year, if the same catch is taken in every projected year."
+    rows = pl.concat([table, limit.select("year", catch_limit="catch", risk="risk")], how="diagonal")
+    yield Figure("projections", "Risk against catch", caption, rows, panels)
+
+
+def catch_by_risk(dossier: Dossier) -> Iterator[Figure]:
+    """For limits that come from no projection."""
+    table = dossier.table("catch_by_risk").filter(pl.col("basis") != "projection").drop_nulls("catch")
+    if table.height <= table["basis"].n_unique():
+        return
+    marks: list[Mark] = [
+        Line(rows["catch"], rows["risk"], BASES[basis].capitalize(), *stroke)
+        for (basis, rows), stroke in zip(groups(table, "basis"), strokes(), strict=False)
+    ]
+    if (limit := dossier.table("catch_limit").drop_nulls("catch")).height:
+        marks.append(
+            Points(limit["catch"], limit["risk"], f"Limit at {percent(limit['risk'][0])}", INK, "D", 5)
+        )
+    panel = Panel("Risk of overfishing", amount(f"Catch ({dossier.mass} a year)"), _RISK, marks)
+    caption = "The chance that a yearly catch of this size is overfishing."
+    yield Figure("catch_by_risk", "Risk against catch", caption, table.drop("year"), [panel])
+
+
+def size_limits(dossier: Dossier) -> Iterator[Figure]:
+    table = dossier.table("size_limit_by_risk").drop_nulls("length_mm")
+    if table.height > 1:
+        marks = [Line(table["length_mm"], table["risk"])]
+        panel = Panel("Risk of overfishing", Axis("Minimum size (mm)"), _RISK, marks)
+        caption = "The chance that SPR stays below 0.30 under a minimum size, if F stays as it is. At 0 mm none is needed."
+        yield Figure("size_limits", "Risk against minimum size", caption, table, [panel])

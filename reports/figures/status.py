@@ -1,0 +1,153 @@
+"""The stock's course over the years, and where it stands against its limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from ..charts import BLUE, GREEN, INK, VERMILION, YEARS, Axis, Figure, Line, Mark, Panel, Points, Rule, amount
+from ..dossier import Dossier
+from ..words import name_of, short_number, with_unit
+from .parts import in_order, with_interval
+
+SPR_LIMIT = 0.3
+# The quantity of `trajectory` that each measure of `stock_status` is.
+MEASURES = {
+    "B/Bmsy": "b_bmsy",
+    "SSB/SSBmsy": "ssb_ssbmsy",
+    "H/Hcr": "h_hcr",
+    "H/Hmsy": "h_hmsy",
+    "F/Fmsy": "f_fmsy",
+}
+_REFERENCE_POINTS = {"biomass": "Bmsy", "ssb": "SSBmsy", "harvest_rate": "Hmsy", "f": "Fmsy"}
+
+
+def axis_of(quantity: str, unit: str | None) -> Axis:
+    return amount(
+        with_unit(
+            name_of(quantity), unit, "share of biomass a year" if quantity == "harvest_rate" else "ratio"
+        )
+    )
+
+
+def _reference(dossier: Dossier, quantity: str) -> Rule | None:
+    limit, point = (
+        dossier.status["biomass_limit"],
+        dossier.parameters.get(_REFERENCE_POINTS.get(quantity, "")),
+    )
+    if point:
+        return Rule(point["estimate"], point["parameter"], GREEN)
+    if quantity in ("b_bmsy", "ssb_ssbmsy"):
+        return Rule(limit, f"Overfished below {short_number(limit)}", VERMILION)
+    if quantity == MEASURES.get(dossier.status["fishing_measure"]):
+        return Rule(1, "Overfishing above 1", VERMILION)
+    return None
+
+
+def trajectory(dossier: Dossier) -> Iterator[Figure]:
+    known = set(dossier.table("trajectory")["quantity"])
+    if not known:
+        return
+    fishing = MEASURES.get(dossier.status["fishing_measure"], "f_fmsy")
+    wanted = ("biomass", "ssb", "harvest_rate", "f", MEASURES.get(dossier.status["biomass_measure"]), fishing)
+    parts, panels = [], []
+    for quantity in (name for name in wanted if name in known):
+        rows, rule = dossier.course(quantity), _reference(dossier, quantity)
+        parts.append(rows.with_columns(reference=pl.lit(rule and rule.value, pl.Float64)))
+        marks = [*with_interval(rows, "year", "estimate", "Estimate"), *filter(None, [rule])]
+        panels.append(Panel(name_of(quantity), YEARS, axis_of(quantity, rows["unit"][0]), marks))
+    caption = f"Estimates are {estimates_are(dossier)}. The last two panels are the ratios that decide the stock's status."
+    yield Figure("trajectory", "Biomass and fishing", caption, pl.concat(parts), panels)
+
+
+def estimates_are(dossier: Dossier) -> str:
+    return "medians of the draws" if dossier.draws.values else "maximum-likelihood values"
+
+
+def risk_by_year(dossier: Dossier) -> Iterator[Figure]:
+    table = in_order(dossier.table("trajectory"), "quantity", ("p_overfished", "p_overfishing"))
+    table = table.select("year", "quantity", "estimate")
+    if table.is_empty():
+        return
+    overfished, overfishing = (table.filter(quantity=name) for name in ("p_overfished", "p_overfishing"))
+    marks = [
+        Rule(0.5, dash=":"),
+        Line(overfished["year"], overfished["estimate"], "Overfished"),
+        Line(overfishing["year"], overfishing["estimate"], "Overfishing", VERMILION, "--"),
+    ]
+    panel = Panel("By year", YEARS, Axis("Probability", "percent", limits=(0, 1.02)), marks)
+    caption = "The chance that the stock was overfished, and that overfishing was occurring."
+    yield Figure("risk_by_year", "Past risks", caption, table, [panel])
+
+
+def production_curve(dossier: Dossier) -> Iterator[Figure]:
+    curve = dossier.table("production_curve")
+    if curve.is_empty():
+        return
+    biomass, catch = (
+        dossier.course(name).select("year", pl.col("estimate").alias(name)) for name in ("biomass", "catch")
+    )
+    years = biomass.join(catch, on="year", maintain_order="left")
+    marks = [
+        *with_interval(curve, "biomass", "surplus_production", "Surplus production"),
+        Points(years["biomass"], years["catch"], "Each year's catch", INK, size=3, hollow=True),
+    ]
+    top = 1.05 * float(
+        pl.concat([curve["upper95"], curve["surplus_production"], years["catch"]])
+        .drop_nulls()
+        .to_numpy()
+        .max()
+    )
+    y = Axis(f"Yield ({dossier.mass} a year)", limits=(0, top))
+    panel = Panel("Yield against biomass", amount(f"Biomass ({dossier.mass})"), y, marks)
+    caption = "A catch above the curve shrinks the stock, on average, and one below it lets the stock grow."
+    yield Figure(
+        "production_curve", "Surplus production", caption, pl.concat([curve, years], how="diagonal"), [panel]
+    )
+
+
+def recruitment(dossier: Dossier) -> Iterator[Figure]:
+    recruits = dossier.course("recruits")
+    if recruits.is_empty():
+        return
+    table = recruits.join(
+        dossier.course("ssb").select("year", ssb="estimate"), on="year", maintain_order="left"
+    )
+    y = axis_of("recruits", table["unit"][0])
+    points = Points(table["ssb"], table["estimate"], colour=BLUE, hollow=True)
+    panels = [
+        Panel("By year", YEARS, y, with_interval(table, "year", "estimate", "Estimate")),
+        Panel("Against spawning biomass", axis_of("ssb", dossier.unit), y, [points]),
+    ]
+    yield Figure("recruitment", "Recruitment", "Fish of age 0 that enter the stock each year.", table, panels)
+
+
+def spr_curves(dossier: Dossier) -> Iterator[Figure]:
+    curves, parameters = dossier.table("spr_curve"), dossier.parameters
+    parts, panels = [], []
+    for varied, title, label, marked in (
+        ("F", "At the fitted selectivity", "Fishing mortality (per year)", {"F": "Present F", "F30": "F30"}),
+        ("Lc", "At the fitted F", "Minimum size (mm)", {"LS50": "Present LS50", "Lc30": "Lc30"}),
+    ):
+        if (rows := curves.filter(varied=varied)).is_empty():
+            continue
+        marks: list[Mark] = [
+            *with_interval(rows, "value", "spr", "SPR"),
+            Rule(SPR_LIMIT, "Limit, 0.30", VERMILION),
+        ]
+        estimates = {name: parameters[name]["estimate"] for name in marked if name in parameters}
+        for (name, value), style in zip(estimates.items(), ((INK, "-"), (GREEN, "-.")), strict=False):
+            marks.append(Rule(value, f"{marked[name]}, {short_number(value)}", *style, vertical=True))
+        parts += [
+            rows,
+            pl.DataFrame({"varied": list(estimates), "value": np.array(list(estimates.values()))}),
+        ]
+        panels.append(Panel(title, amount(label), Axis("SPR (share of unfished)", limits=(0, 1.02)), marks))
+    if panels:
+        caption = (
+            "The spawning that a fished recruit achieves, as a share of an unfished one's, if fishing mortality "
+            "or the minimum size were to change. Below 0.30 is overfishing."
+        )
+        yield Figure(
+            "spr", "Spawning potential ratio", caption, pl.concat(parts, how="diagonal_relaxed"), panels
+        )

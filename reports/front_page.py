@@ -1,0 +1,95 @@
+"""The project's front page: every stock's status and catch limit, and whether they are current.
+
+It is written at every publication, so nothing here imports Matplotlib.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from . import plain_words as plain
+from .pages import render
+from .words import counted, in_a_list, percent, ratio
+
+_STATES = {
+    "failed": "The last update failed.",
+    "stale": "Out of date.",
+    "not run": "Not run yet.",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`alarms` are the reasons not to rely on the row's figures; `cautions` are lesser news."""
+
+    row: dict[str, Any]
+    alarms: list[str]
+    cautions: list[str]
+
+    @property
+    def state(self) -> str:
+        """In a word or two."""
+        state = self.row["state"]
+        return "failed a check" if state == "current" and self.row["failed_checks"] else state
+
+    @property
+    def verdicts(self) -> list[tuple[str, str, bool | None]]:
+        """For biomass and for fishing: the verdict, the figures behind it, and whether it is bad news."""
+        row = self.row
+        return [
+            (words(row), _figures(row, measure, limit, state), row[state])
+            for words, measure, limit, state in (
+                (plain.overfished_words, "biomass", row["biomass_limit"], "overfished"),
+                (plain.overfishing_words, "fishing", 1, "overfishing"),
+            )
+        ]
+
+    @property
+    def limits(self) -> list[tuple[str, str]]:
+        return [
+            (plain.limit_amount(limit), plain.limit_terms(limit)) for limit in self.row["catch_limits"] or ()
+        ]
+
+
+def front_page(title: str | None, status: pl.DataFrame) -> str:
+    """`status` has the columns of `onaga status`, and `report`: a relative link, or null."""
+    entries = [Entry(row, _alarms(row), _cautions(row)) for row in status.iter_rows(named=True)]
+    return render(
+        "front.html",
+        title=title or "Stock assessments",
+        entries=entries,
+        count=counted(len(entries), "stock"),
+        unsound=[entry for entry in entries if entry.alarms],
+    )
+
+
+def _figures(row: dict[str, Any], measure: str, limit: float | None, state: str) -> str:
+    value, chance = row[f"{measure}_ratio"], row[f"p_{state}"]
+    parts = [
+        value is not None and f"{row[f'{measure}_measure']} {ratio(value, limit)}",
+        chance is not None
+        and f"{percent(chance)} chance {'overfished' if state == 'overfished' else 'of overfishing'}",
+    ]
+    return "; ".join(part for part in parts if part)
+
+
+def _alarms(row: dict[str, Any]) -> list[str]:
+    alarms = []
+    if row["state"] in _STATES:
+        has_results = row["biomass_ratio"] is not None or row["report"]
+        reason = f"Reason: {row['reason'].rstrip('.')}." if row["reason"] else ""
+        older = "What is shown here and in the report is from the last good run." if has_results else ""
+        alarms.append(" ".join(filter(None, (_STATES[row["state"]], reason, older))))
+    if row["failed_checks"]:
+        alarms.append(f"Do not use these results: they failed {in_a_list(row['failed_checks'])}.")
+    return alarms
+
+
+def _cautions(row: dict[str, Any]) -> list[str]:
+    cautions = [f"Warnings from {in_a_list(row['warnings'])}."] if row["warnings"] else []
+    if failing := [name for name in row["scenarios_failing"] or () if name != "base"]:
+        cautions.append(f"Scenarios that failed, or failed a check: {in_a_list(failing)}.")
+    if (row["scenarios"] or 0) > max(row["scenarios_current"] or 0, 1):
+        cautions.append(f"{row['scenarios_current']} of {row['scenarios']} scenarios are current.")
+    return cautions

@@ -1,0 +1,72 @@
+"""How the data were filtered and standardized, and what the checks on the surveys found."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..dossier import Dossier
+from ..figures.parts import groups
+from ..words import period
+from .listing import Listing, listing
+
+
+def data_quality(dossier: Dossier) -> Iterator[Listing]:
+    expectations = dossier.table("data_quality")
+    failed = expectations.filter(~pl.col("passed"))
+    if failed.height:
+        years = pl.Series(
+            "years", [period(*ends) for ends in failed.select("first_year", "last_year").iter_rows()]
+        )
+        yield listing(
+            "What the checks on the territory's surveys found",
+            failed.with_columns(years),
+            {
+                "check": "Check",
+                "source_table": "Table",
+                "subject": "What was examined",
+                "severity": "Severity",
+            }
+            | {"failures": "Failures", "cases": "Out of", "years": "Years"},
+            note=f"The other {expectations.height - failed.height:,} expectations held. "
+            "`onaga export quality_findings` lists the rows at fault.",
+            marked=pl.col("severity") == "error",
+        )
+
+
+def filters(dossier: Dossier) -> Iterator[Listing]:
+    for index, steps in groups(dossier.table("filter_steps"), "index"):
+        headers = {"description": "Step", "unit": "Counting", "removed": "Removed", "left": "Left"}
+        yield listing(f"Filters: {index}", steps, headers | {"vessels_left": "Vessels or fishers left"})
+    if (lengths := dossier.table("length_filters")).height:
+        headers = {"series": "Lengths", "source": "Source", "filter": "Step"}
+        yield listing(
+            "Filters on the lengths", lengths, headers | {"removed": "Fish removed", "left": "Fish left"}
+        )
+
+
+def standardization(dossier: Dossier) -> Iterator[Listing]:
+    if (models := dossier.table("cpue_models")).height:
+        yield listing(
+            "Models of the catch rate",
+            models,
+            {"index": "Index", "part": "Part", "distribution": "Distribution", "terms": "Terms"}
+            | {"interviews": "Interviews", "aic": "AIC", "deviance_explained": "Deviance explained"}
+            | {"converged": "Converged"},
+            percents=["deviance_explained"],
+            marked=~pl.col("converged"),
+        )
+    if (trials := dossier.table("cpue_selection")).height > models.height:
+        yield listing(
+            "Every model tried while choosing the terms",
+            trials,
+            {
+                "index": "Index",
+                "part": "Part",
+                "step": "Round",
+                "action": "Action",
+                "term": "Term",
+                "aic": "AIC",
+            }
+            | {"delta_aic": "Change in AIC", "p_value": "p", "accepted": "Accepted"},
+            folded=True,
+        )

@@ -1,0 +1,71 @@
+"""A table as a page prints it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ..words import number, percent, short_number
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The `marked` rows are bad news. A `folded` table opens on request, and is not printed until it is."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    note: str = ""
+    marked: frozenset[int] = frozenset()
+    folded: bool = False
+
+
+def listing(
+    title: str,
+    frame: pl.DataFrame,
+    headers: Mapping[str, str] | None = None,
+    *,
+    note: str = "",
+    marked: pl.Expr | None = None,
+    percents: Sequence[str] = (),
+    folded: bool = False,
+) -> Listing:
+    """`headers` chooses the columns and names them. One with nothing in it is left out."""
+    flags = frame.with_columns(marked.alias("marked"))["marked"] if marked is not None else []
+    named = headers or {name: name for name in frame.columns}
+    columns = [frame[name] for name in named if any(value not in (None, "") for value in frame[name])]
+    cells = [_texts(column, column.name in percents) for column in columns]
+    return Listing(
+        title,
+        [named[column.name] for column in columns],
+        list(zip(*cells, strict=True)),
+        [column.dtype.is_numeric() for column in columns],
+        note,
+        frozenset(place for place, flag in enumerate(flags) if flag),
+        folded,
+    )
+
+
+def from_rows(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], **options: Any) -> Listing:
+    frame = pl.DataFrame(rows, schema=list(header), orient="row", infer_schema_length=None)
+    return listing(title, frame, **options)
+
+
+def _texts(column: pl.Series, as_percent: bool) -> list[str]:
+    if as_percent:
+        write = percent
+    elif column.dtype.is_float():
+        write = short_number if (column.drop_nulls() % 1 == 0).all() else _to_four_figures
+    elif column.dtype == pl.Boolean:
+        write = ("no", "yes").__getitem__
+    elif column.dtype.is_integer() and "year" not in column.name.lower():
+        write = "{:,}".format
+    else:
+        write = str
+    return ["" if value is None else write(value) for value in column.to_list()]
+
+
+def _to_four_figures(value: float) -> str:
+    return number(value, 4 if abs(value) >= 1 else 3)

@@ -1,0 +1,140 @@
+"""Estimates, diagnostics and advice."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..dossier import Dossier
+from ..figures.posterior import in_reading_order
+from ..figures.projections import catch_name, shown_years
+from ..figures.status import MEASURES, estimates_are
+from ..plain_words import BASES
+from ..words import meaning_of, name_of, short_number, unit_name
+from .listing import Listing, from_rows, listing
+
+_RISKS = [step / 20 for step in range(1, 11)]
+
+
+def parameters(dossier: Dossier) -> Iterator[Listing]:
+    known = dossier.parameters
+    rows = [
+        (name, meaning_of(name, dossier.model), unit_name(known[name]["unit"]))
+        + tuple(known[name][column] for column in ("estimate", "mean", "sd", "lower95", "upper95"))
+        for name in in_reading_order(list(known))
+    ]
+    if rows:
+        header = ("Parameter", "Meaning", "Unit", "Estimate", "Mean", "SD", "Lower 95%", "Upper 95%")
+        note = f"Estimates are {estimates_are(dossier)}."
+        yield from_rows("Parameters and reference points", header, rows, note=note)
+
+
+def years(dossier: Dossier) -> Iterator[Listing]:
+    trajectory, status = dossier.table("trajectory"), dossier.status
+    if trajectory.is_empty():
+        return
+    ratios = (MEASURES.get(status["biomass_measure"], ""), MEASURES.get(status["fishing_measure"], "f_fmsy"))
+    units = dict(trajectory.select("quantity", "unit").iter_rows())
+    wanted = ("biomass", "ssb", ratios[0], "p_overfished", "harvest_rate", "f", ratios[1], "p_overfishing")
+    headers = {
+        name: name_of(name) + f" ({unit_name(units[name])})" * bool(units[name])
+        for name in wanted
+        if name in units
+    }
+    wide = trajectory.pivot("quantity", index="year", values="estimate").sort("year")
+    chances = ("p_overfished", "p_overfishing")
+    yield listing("The last ten years", wide.tail(10), {"year": "Year"} | headers, percents=chances)
+
+
+def checks(dossier: Dossier) -> Iterator[Listing]:
+    if dossier.checks.is_empty():
+        return
+    outcome = (
+        pl.when("passed")
+        .then(pl.lit("passed"))
+        .otherwise(pl.col("severity").replace({"error": "FAILED", "warning": "warning"}))
+    )
+    judged = dossier.checks.with_columns(outcome=outcome, found=pl.format("{} {}", "message", "remedy"))
+    of_surveys, headers = (
+        pl.col("stock").is_null(),
+        {"check": "Check", "outcome": "Outcome", "found": "What it found"},
+    )
+    for title, rows in (
+        ("Checks", judged.filter(~of_surveys)),
+        ("Checks on the territory's surveys", judged.filter(of_surveys)),
+    ):
+        if rows.height:
+            yield listing(
+                title, rows.sort("passed", "severity", maintain_order=True), headers, marked=~pl.col("passed")
+            )
+
+
+def convergence(dossier: Dossier) -> Iterator[Listing]:
+    scalars = dossier.table("convergence").filter(pl.col("year").is_null())
+    if scalars.height:
+        yield listing(
+            "Convergence of the chains",
+            scalars.with_columns(pl.col("ess_bulk", "ess_tail").round()),
+            {"parameter": "Parameter", "rhat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS"}
+            | {"mcse_mean": "Monte Carlo error", "geweke_z": "Geweke z", "heidelberger_p": "Stationarity p"},
+        )
+    if (tests := dossier.table("residual_tests")).height:
+        headers = {"index": "Series", "years": "Years", "rmse": "RMSE", "runs_p": "Runs p"}
+        headers |= {"normality_p": "Normality p", "trend": "Trend a year", "trend_p": "Trend p"}
+        yield listing("Tests on the residuals", tests, headers)
+
+
+def fit_measures(dossier: Dossier) -> Iterator[Listing]:
+    if (components := dossier.table("likelihood_components")).height:
+        ordered = components.sort(pl.col("component") == "total", maintain_order=True)
+        yield listing(
+            "Parts of the objective", ordered, {"component": "Part", "nll": "Negative log-likelihood"}
+        )
+    if (bounds := dossier.table("bound_contact")).height:
+        headers = {"bound": "Bound", "value": "Where it lies", "share": "Draws at or beyond it"}
+        headers |= {"shapes_answer": "Shapes the answer"}
+        yield listing("Soft bounds", bounds, headers, percents=["share"], marked=pl.col("shapes_answer"))
+    if metrics := [
+        (name, short_number(value, 4)) for name, value in dossier.table("fit_diagnostics").iter_rows()
+    ]:
+        yield from_rows("Every measure of the fit", ("Measure", "Value"), metrics, folded=True)
+
+
+def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
+    by_risk, advised = dossier.table("catch_by_risk"), dossier.settings.get("advice", {}).get("risk")
+    risk = pl.col("risk").round(2)
+    shown = by_risk.with_columns(risk).filter(risk.is_in([*_RISKS, advised]))
+    shown = shown.filter(
+        pl.col("year").is_null() | pl.col("year").is_in(shown_years(dossier, by_risk["year"], 8))
+    )
+    if shown["catch"].is_not_null().any():
+        column = pl.coalesce(
+            pl.col("year").cast(pl.String), pl.format("Catch {}", pl.col("basis").replace(BASES))
+        )
+        wide = shown.with_columns(column=column).pivot("column", index="risk", values="catch").sort("risk")
+        yield listing(
+            f"Yearly {catch_name(dossier)} at each risk of overfishing, in {dossier.mass}",
+            wide.filter(pl.any_horizontal(pl.exclude("risk").is_not_null())).rename({"risk": "Risk"}),
+            percents=["Risk"],
+            note=f"The catch limit is set at {advised:.0%}. `onaga export catch_by_risk` has every whole percent."
+            + " An empty cell is a risk that no projected catch gives." * shown["catch"].has_nulls(),
+        )
+    sizes = dossier.table("size_limit_by_risk").filter(risk.is_in([*_RISKS, advised])).drop_nulls()
+    if sizes.height:
+        headers = {"risk": "Risk", "length_mm": "Minimum size (mm)"}
+        yield listing(
+            "Minimum size at each risk of overfishing",
+            sizes.with_columns(pl.col("length_mm").round()),
+            headers,
+            percents=["risk"],
+        )
+
+
+def fixed_catch_forecast(dossier: Dossier) -> Iterator[Listing]:
+    if (forecast := dossier.table("fixed_catch_forecast")).height:
+        headers = {
+            "year": "Year",
+            "catch": f"Catch ({dossier.mass})",
+            "ssb": f"Spawning biomass ({dossier.mass})",
+        }
+        headers |= {"ssb_se": "Its SE", "f": "F (per year)", "f_se": "SE of F"}
+        yield listing("Under the catches of the forecast file", forecast, headers)

@@ -1,0 +1,111 @@
+"""Scenarios beside base, and this fit beside earlier ones."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schemas.keys import BASE
+from ..dossier import Dossier
+from ..figures.parts import groups
+from ..figures.review import compared_quantities, quantity_title
+from ..figures.waterfall import change_text, figure_text, in_reading_order
+from ..words import as_written, name_of, unit_name
+from .listing import Listing, from_rows, listing
+
+STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}
+
+
+def scenarios(dossier: Dossier) -> Iterator[Listing]:
+    compared = dict(groups(dossier.table("sensitivities"), "sensitivity"))
+    if not compared:
+        return
+    quantities = compared_quantities(dossier)
+    units = dict(dossier.table("sensitivities").select("quantity", "unit").iter_rows())
+    rows = []
+    for name in (name for name in (BASE, *dossier.scenarios) if name in compared):
+        own, changes = compared[name], {} if name == BASE else dossier.scenarios[name].changes
+        values = dict(own.select("quantity", "value").iter_rows())
+        written = "; ".join(f"{setting} = {as_written(value)}" for setting, value in changes.items())
+        state = STATES[own["state"][0]]
+        if own["state"][0] == "current" and name != BASE and dossier.scenarios[name].projection_failed:
+            state = "projection FAILED"
+        changed = None if name == BASE else own["status_changed"][0]
+        rows.append((name, written, state, *map(values.get, quantities), changed))
+    results = (quantity_title(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
+    means = dossier.table("sensitivities").filter(pl.col("quantity").is_in(quantities), statistic="mean")
+    averaged = ", ".join(map(name_of, means["quantity"].unique().sort()))
+    yield from_rows(
+        "Scenarios",
+        ("Scenario", "Differs from base in", "State", *results, "Status changes"),
+        rows,
+        marked=pl.col("State") != "current",
+        note=f"These are means of the draws, not medians: {averaged}." if averaged else "",
+    )
+
+
+def retrospective(dossier: Dossier) -> Iterator[Listing]:
+    results = dossier.table("retrospective").with_columns(pl.col("form").str.replace("_", " "))
+    if (left_out := results.filter(measure="left_out")).height:
+        headers = {"name": "Peel", "form": "Form", "note": "Why it is left out"}
+        yield listing("Peels with no usable result", left_out, headers, marked=pl.lit(True))
+    rhos = results.filter(pl.col("measure").is_in(["rho_sum", "rho_mean"]))
+    if rhos.height:
+        wide = rhos.pivot("measure", index=["form", "quantity", "peels"], values="value")
+        yield listing(
+            "Mohn's rho",
+            wide.with_columns(pl.Series("quantity", map(name_of, wide["quantity"]), pl.String)),
+            {"quantity": "Quantity", "form": "Form", "peels": "Peels", "rho_mean": "Mean", "rho_sum": "Sum"},
+            note=f"Each peel's last-year estimate over that of the scenario {dossier.reference}, less one.",
+        )
+
+
+def input_changes(differences: pl.DataFrame) -> Iterator[Listing]:
+    if differences.height:
+        headers = {"part": "Input", "item": "What differs", "before": "Before", "after": "After"}
+        yield listing("What differs in data and settings", differences, headers)
+
+
+def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
+    """A row for each step, and a column for each quantity."""
+    if steps.is_empty():
+        return
+    first = steps.group_by("step").agg(pl.col("cause").first(), pl.col("passed_checks").all()).sort("step")
+    table = first.with_columns(
+        cause=pl.when("passed_checks").then("cause").otherwise(pl.format("{} (failed a check)", "cause"))
+    )
+    headers = {"cause": "Step"}
+    for quantity, rows in groups(in_reading_order(steps), "quantity"):
+        cells = {}
+        for row in rows.iter_rows(named=True):
+            change = change_text(row["change"], quantity) + "*" * (row["beyond_error"] is False)
+            cells[row["step"]] = figure_text(row["value"], quantity) + f" ({change})" * bool(change)
+        table = table.with_columns(pl.col("step").replace_strict(cells, default="").alias(quantity))
+        headers[quantity] = rows["label"][0] + f" ({unit_name(rows['unit'][0])})" * bool(rows["unit"][0])
+    note = (
+        "Each figure is after that step, with its change in brackets. * Within twice the Monte Carlo error."
+    )
+    yield listing("The advice after each step", table, headers, note=note, marked=~pl.col("passed_checks"))
+
+
+def since_last_fit(dossier: Dossier) -> Iterator[Listing]:
+    yield from advice_steps(dossier.table("advice_change"))
+    yield from input_changes(dossier.table("input_changes"))
+
+
+def history(dossier: Dossier) -> Iterator[Listing]:
+    fits, advice = dossier.table("fit_history"), dossier.table("fit_history_advice")
+    if fits.height < 2:
+        return
+    told = pl.col("quantity").str.contains("_ratio|catch_limit")
+    rows = []
+    for fit in fits.sort("number", descending=True).iter_rows(named=True):
+        figures = (
+            advice.filter(told, number=fit["number"]).select("label", "value", "quantity", "unit").iter_rows()
+        )
+        words = "; ".join(
+            f"{label} {figure_text(value, name)} {unit_name(unit)}".strip()
+            for label, value, name, unit in figures
+        )
+        rows.append((fit["number"], fit["fitted_at"][:10], fit["year"], words, fit["passed_checks"]))
+    header = ("Fit", "Made on", "Status year", "Advice", "Passed its checks")
+    yield from_rows("Every base fit", header, rows, marked=~pl.col("Passed its checks"))

@@ -1,0 +1,1 @@
+"""The Jinja2 templates and the style sheet of the pages."""
