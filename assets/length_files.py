@@ -20,7 +20,7 @@ _EDGES = (
     Field("lower", "length", ("length_min", "size_above"), minimum=0),
     Field("upper", "length", ("length_max", "size_up_to"), minimum=0),
 )
-_COUNT = Field("count", "number", ("counts", "frequency", "freq", "n", "number"), required=False, minimum=0)
+_COUNT = Field("count", "number", ("counts", "frequency", "freq", "n"), required=False, minimum=0)
 _WHEN = (
     Field("year", "integer", ("data_year",), required=False, nullable=True, minimum=1800, maximum=2300),
     Field("date", "date", ("sample_date",), required=False, nullable=True),

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.checks import Check, Verdict
+from ...schemas.codes import spans
 from ..lengths.bins import MIDDLE_MM
-from ..lengths.codes import listed
 from ..lengths.mean_length import mean_of
 from ..lengths.periods import the_sample
 from .evidence import Evidence
@@ -37,7 +37,7 @@ _FEWEST_TO_COMPARE = 20
 
 def _enough_fish(evidence: Evidence) -> Verdict:
     fish, years = evidence.composition.effective_fish, evidence.lengths["year"]
-    when = "" if years.null_count() else f" of {listed(years)}"
+    when = "" if years.null_count() else f" of {spans(years)}"
     message = f"The lengths{when} are worth {fish:,.0f} fish{'' if fish >= 99.5 else ': too few fish for a firm answer'}."
     return ENOUGH_FISH.verdict(fish >= 99.5, message, "Fit more years or gears.")
 

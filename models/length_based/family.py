@@ -25,7 +25,7 @@ class LengthBased(Family[LengthBasedSettings]):
     projection_checks = (BIOMASSES_AGREE,)
 
     def needs(self, stock: StockSettings, settings: LengthBasedSettings) -> tuple[str, ...]:
-        biomass, has_catch = settings.biomass, bool(getattr(stock, "catch", None))
+        biomass, has_catch = settings.biomass, bool(stock.named_catches())
         if not stock.lengths:
             raise SettingsError("A length-based model needs lengths", 'Add lengths = { file = "..." }.')
         if not has_catch and (biomass.catch_years or settings.use.catch != "base"):

@@ -5,13 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.codes import during, spans
 from ...schemas.errors import DataError, SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.base import Settings
 from ...schemas.settings.length_based import Biomass, LengthBasedSettings, Likelihood, MonteCarlo, Sample
 from ...schemas.settings.life_history import LifeHistory
 from ...schemas.units import MassUnit
-from ..lengths.codes import absent, is_among, listed
+from ..lengths.codes import absent, is_wanted, listed
 from ..lengths.periods import require_known_sectors, series_of
 from ..lengths.plausibility import require_plausible_lengths, require_same_unit
 from ..life_history.draws import central_values
@@ -39,11 +40,11 @@ def _in_years(rows: pl.DataFrame, years: tuple[int, int] | None, setting: str) -
     """The stated years, or else the last four."""
     if years is None:
         return rows.filter(pl.col("year").is_null() | (pl.col("year") > pl.col("year").max() - RECENT_YEARS))
-    chosen = rows.filter(pl.col("year").is_between(*years))
+    chosen = rows.filter(during(years))
     if chosen.is_empty():
         raise DataError(
             f"{setting} = {list(years)} holds no data",
-            f"The years with data are: {listed(rows['year'], 60)}.",
+            f"The years with data are: {spans(rows['year'].drop_nulls()) or 'none'}.",
         )
     return chosen
 
@@ -54,7 +55,7 @@ def _chosen_lengths(composition: pl.DataFrame, series: str | None, sample: Sampl
         if unknown := absent(lengths, "gear", sample.gears):
             remedy = f"The gears are: {listed(lengths['gear'])}."
             raise DataError(f"sample.gears: there are no lengths from '{unknown[0]}'", remedy)
-        lengths = lengths.filter(is_among("gear", sample.gears))
+        lengths = lengths.filter(is_wanted("gear", sample.gears))
     lengths = _in_years(lengths, sample.years, "sample.years")
     if sample.sector_weights:
         require_known_sectors(lengths, sample.sector_weights, "sample.sector_weights")

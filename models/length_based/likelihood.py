@@ -46,7 +46,7 @@ def bin_weights(
 
 
 def _length_scale(population: Population) -> np.ndarray:
-    return population.longest_mm / 10
+    return population.longest_mm.astype(float) / 10
 
 
 def free_of(population: Population, fishing: Fishing) -> np.ndarray:

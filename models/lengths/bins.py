@@ -94,7 +94,7 @@ def _bin_of(fish: pl.DataFrame, edges: np.ndarray, closed: Closed) -> np.ndarray
     else:
         problem = f"The bin from {first['lower_mm']:g} to {first['upper_mm']:g} mm is cut by an edge of the set's bins"
         remedy = "Choose `bin_width_mm` and `bin_start_mm` to hold whole bins, or give this source a set of its own."
-    raise DataError(problem, remedy, file=first["source"], row=first["row"])
+    raise DataError(problem, remedy, file=first["file"], row=first["row"])
 
 
 def count_into_bins(fish: pl.DataFrame, edges: np.ndarray, closed: Closed, every_bin: bool) -> pl.DataFrame:

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from ...schemas.codes import among
+
+_MOST_LISTED = 12
 _LEADING_ZEROS = r"^0+(\d+)$"
 
 
@@ -21,12 +24,17 @@ def is_among(name: str, codes: Iterable[str]) -> pl.Expr:
     return plain_column(name).is_in([plain(code) for code in codes]).fill_null(False)
 
 
+def is_wanted(name: str, codes: tuple[str, ...]) -> pl.Expr:
+    """As `is_among`, and "101-159" also stands for each code in that range."""
+    return is_among(name, codes) | among(name, codes)
+
+
 def absent(frame: pl.DataFrame, name: str, codes: Iterable[str]) -> list[str]:
     """Those of `codes` that no row holds."""
-    present = set(frame.select(plain_column(name).unique()).to_series())
-    return [code for code in codes if plain(code) not in present]
+    values = frame.select(name).unique()
+    return [code for code in codes if values.filter(is_wanted(name, (code,))).is_empty()]
 
 
-def listed(values: pl.Series, most: int = 12) -> str:
+def listed(values: pl.Series) -> str:
     names = [str(value) for value in values.drop_nulls().unique().sort()]
-    return ", ".join(names[:most]) + (", ..." if len(names) > most else "") or "none"
+    return ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "") or "none"

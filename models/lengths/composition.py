@@ -25,7 +25,7 @@ _MOST_DOUBTFUL = 0.05
 class Lengths:
     """One source, in mm: `length` for each fish, `length` with `count`, or `lower_mm`, `upper_mm` and `count`.
 
-    The frame may also have `year`, `gear`, `sector`, `species`, `replicate`, and the file's `row`.
+    The frame may also have `year`, `gear`, `sector`, `species`, `replicate`, and each row's `file` and `row`.
     `name` and `length_column` are for messages.
     """
 
@@ -64,9 +64,10 @@ def _require_measurements(lengths: Lengths, settings: LengthSource) -> None:
 
 def _select(lengths: Lengths, source: LengthSource, settings: LengthSet) -> Selection:
     frame, counted = lengths.frame, "count" in lengths.frame.columns
-    if not counted:
+    if not (counted or source.survey):
         _require_measurements(lengths, source)
     defaults = {name: pl.lit(None, kind) for name, kind in _OPTIONAL.items()} | {
+        "file": pl.lit(lengths.name),
         "count": pl.lit(1.0),
         "replicate": pl.lit(0, pl.Int64),
     }
@@ -96,9 +97,7 @@ def _select(lengths: Lengths, source: LengthSource, settings: LengthSet) -> Sele
 
 def _pooled(selections: Sequence[Selection]) -> pl.DataFrame:
     fish = pl.concat(
-        one.fish.select(
-            *GROUP, "lower_mm", "upper_mm", "count", "row", source=pl.lit(one.source), position=position
-        )
+        one.fish.select(*GROUP, "lower_mm", "upper_mm", "count", "row", "file", position=position)
         for position, one in enumerate(selections)
     )
     if len(selections) == 1:
@@ -109,15 +108,15 @@ def _pooled(selections: Sequence[Selection]) -> pl.DataFrame:
             "Give them a set of their own.",
         )
     if 0 < fish["year"].null_count() < fish.height:
-        undated = fish.filter(pl.col("year").is_null())["source"][0]
+        undated = fish.filter(pl.col("year").is_null())["file"][0]
         raise DataError(
             "These lengths have no years, and the set's others do", "Add a `year` column.", file=undated
         )
-    twice = fish.drop_nulls("row").filter(pl.col("position").n_unique().over("source", "row", "year") > 1)
+    twice = fish.drop_nulls("row").filter(pl.col("position").n_unique().over("file", "row", "year") > 1)
     if twice.height:
         remedy = "Narrow their `years`, `gears` or `keep` so that they do not overlap."
         raise DataError(
-            "Two of the `sources` take the same fish", remedy, file=twice["source"][0], row=twice["row"][0]
+            "Two of the `sources` take the same fish", remedy, file=twice["file"][0], row=twice["row"][0]
         )
     return fish
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.settings.lengths import Divers
-from .codes import absent, is_among, listed, plain, plain_column
+from .codes import absent, is_among, is_wanted, listed, plain, plain_column
 
 _VISIT = ("site", "year")
 _ONE_SECTOR = "all"
@@ -45,7 +45,7 @@ def _sightings(counts: pl.DataFrame, settings: Divers) -> pl.DataFrame:
     """The rows that count fish of the stock's species."""
     seen = counts.filter(pl.col("fish_per_m2") > 0)
     wanted = ({"species": settings.species} if settings.species else {}) | settings.keep
-    seen = seen.filter(True, *(is_among(column, codes) for column, codes in wanted.items()))
+    seen = seen.filter(True, *(is_wanted(column, codes) for column, codes in wanted.items()))
     if seen.is_empty():
         remedy = f"Check `species` and `keep`. The file's species are: {listed(counts['species'])}."
         raise DataError("The divers saw none of these fish", remedy, file=settings.file)

@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
 from ...schemas.settings.lengths import LengthSet, LengthSource
 from .bins import MIDDLE_MM
-from .codes import absent, is_among, listed, plain, plain_column
+from .codes import absent, is_wanted, listed, plain_column
 from .periods import the_sample
+
+_POSSIBLE_YEARS = (1800, 2300)
 
 
 @dataclass
@@ -23,7 +26,9 @@ class Selection:
 
     def __post_init__(self) -> None:
         if not self.total > 0:
-            raise DataError("There are no fish here", "Check the file and its counts.", file=self.source)
+            raise DataError(
+                "No fish of this stock were measured", "Check the species and the counts.", file=self.source
+            )
         self.steps.append(("as read", 0.0, self.total))
 
     @property
@@ -38,29 +43,38 @@ class Selection:
         self.steps.append((description, removed, self.total))
         return removed
 
+    def refuse(self, condition: pl.Expr, problem: str, remedy: str) -> None:
+        if (wrong := self.fish.filter(condition)).height:
+            raise DataError(problem, remedy, file=wrong["file"][0], row=wrong["row"][0])
+
     def keep_codes(self, column: str, codes: tuple[str, ...], *, private: bool = False) -> None:
         """The values of a `private` column might name a person or a vessel, so no message shows them."""
+        if column not in self.fish.columns:
+            raise DataError(
+                f"`keep` names `{column}`, and there is no such column", "Correct it.", file=self.source
+            )
         if missing := absent(self.fish, column, codes):
             self.unmatched.append(f"{self.source}: {column} {'' if private else ', '.join(missing)}".strip())
         description = f"the listed values of {column}" if private else f"{column} {', '.join(codes)}"
         remedy = (
             "Check the values." if private else f"Its values of {column} are: {listed(self.fish[column])}."
         )
-        self.keep(description, is_among(column, codes), remedy)
+        self.keep(description, is_wanted(column, codes), remedy)
 
 
 def select_rows(source: str, fish: pl.DataFrame, settings: LengthSource) -> Selection:
     """The rows of the wanted species, gears and years, with sector codes turned into names."""
     selection = Selection(source, fish)
-    for column, codes in (("species", settings.species), ("gear", settings.gears)):
-        if codes:
-            selection.keep_codes(column, codes)
+    if settings.species and not settings.survey:  # a survey's fish arrive chosen, through the species key
+        selection.keep_codes("species", settings.species)
+    if settings.gears:
+        selection.keep_codes("gear", settings.gears)
     for column, codes in settings.keep.items():
         selection.keep_codes(column, codes, private=True)
     if settings.years:
         first, last = settings.years
-        remedy = f"Its years are: {listed(selection.fish['year'], 40)}."
-        selection.keep(f"the years {first}-{last}", pl.col("year").is_between(first, last), remedy)
+        remedy = f"Its years are: {spans(selection.fish['year'].drop_nulls()) or 'none'}."
+        selection.keep(f"the years {first}-{last}", during(settings.years), remedy)
     if (
         not settings.species
         and selection.fish.select(plain_column("species").drop_nulls().n_unique()).item() > 1
@@ -70,15 +84,17 @@ def select_rows(source: str, fish: pl.DataFrame, settings: LengthSource) -> Sele
             "Name the stock's own with `species`.",
             file=source,
         )
-    if selection.fish["year"].null_count() < selection.fish.height and selection.fish["year"].null_count():
-        row = selection.fish.filter(pl.col("year").is_null())["row"][0]
-        raise DataError(
-            "This length has no year", "Fill it in, or set `years`.", file=source, row=row, column="year"
+    if selection.fish["year"].count():
+        undated = ~during(_POSSIBLE_YEARS).fill_null(False)
+        selection.refuse(
+            undated, "This length has no year, or an impossible one", "Correct it, or set `years`."
         )
-    names = {plain(code): name for name, codes in settings.sectors.items() for code in codes}
-    if names:
-        named = plain_column("sector").replace_strict(names, default=pl.col("sector"), return_dtype=pl.String)
-        selection.fish = selection.fish.with_columns(sector=named)
+    if settings.sectors:
+        code = "area" if settings.survey else "sector"
+        named = (
+            pl.when(is_wanted(code, codes)).then(pl.lit(name)) for name, codes in settings.sectors.items()
+        )
+        selection.fish = selection.fish.with_columns(sector=pl.coalesce(*named, "sector"))
     return selection
 
 
@@ -99,6 +115,6 @@ def filter_sizes(selection: Selection, settings: LengthSet) -> None:
             f"The size filters remove {removed / before:.0%} of the fish", remedy, file=selection.source
         )
     selection.doubtful += removed
-    if (nothing := selection.fish.filter(pl.col("upper_mm") <= 0)).height:
-        remedy = "Correct it, or remove it with `min_mm`."
-        raise DataError("A fish has a length of 0", remedy, file=selection.source, row=nothing["row"][0])
+    selection.refuse(
+        pl.col("upper_mm") <= 0, "A fish has a length of 0 or less", "Correct it, or set `min_mm`."
+    )

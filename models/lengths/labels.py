@@ -39,7 +39,8 @@ def _every_label(labels: np.ndarray, file: str | None, column: str | None) -> np
     if np.abs(steps - steps.round()).max() > _ROUNDING or steps.sum() > MOST_BINS:
         raise DataError(
             f"The bin labels are unevenly spaced, from {spacing.min():g} to {spacing.max():g} mm apart",
-            'For bins of unequal width give the columns lower_mm and upper_mm. For lengths as measured, set labels = "exact".',
+            "For bins of unequal width give the columns lower_mm and upper_mm. "
+            'For lengths as measured, set labels = "exact".',
             file=file,
             column=column,
         )

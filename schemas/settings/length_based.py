@@ -5,8 +5,9 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from ..codes import Years
 from .base import ModelSettings, Settings, Use
-from .lengths import Codes, Shares, YearSpan
+from .lengths import Shares, Wanted
 from .life_history import Bounds, LifeHistory, Uncertain
 
 Likelihood = Literal["plain", "as_published"]
@@ -37,8 +38,8 @@ class FemaleShare(Settings):
 class Sample(Settings):
     """Which of the stock's lengths are fitted, and how they are weighted."""
 
-    years: YearSpan | None = None  # by default, the last four
-    gears: Codes | None = None
+    years: Years | None = None  # by default, the last four
+    gears: Wanted | None = None
     sector_weights: Shares | None = None
     sector_weighting: Literal["by_sector", "as_published"] = "by_sector"
     female_share: tuple[FemaleShare, ...] = ()
@@ -56,10 +57,10 @@ class Biomass(Settings):
     """The two routes to a catch limit. Masses are in the stock's unit, and replace the stock's own data."""
 
     catch: Uncertain | None = None
-    catch_years: YearSpan | None = None  # by default, the years of the lengths
+    catch_years: Years | None = None  # by default, the years of the lengths
     catch_equation: CatchEquation = "baranov"
     divers: Uncertain | None = None
-    diver_years: YearSpan | None = None  # by default, the survey's last four
+    diver_years: Years | None = None  # by default, the survey's last four
 
     @model_validator(mode="after")
     def _one_way_each(self) -> Self:

@@ -3,24 +3,14 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
+from ..codes import CodeRanges, Years
 from ..keys import BASE
 from .base import Settings
 from .source import ReadOptions
 
 Labels = Literal["upper", "lower", "midpoint", "exact"]
-
-
-def _as_codes(value: Any) -> Any:
-    values = value if isinstance(value, list | tuple) else [value]
-    return [str(code) if isinstance(code, int) else code for code in values]
-
-
-def _in_order(span: tuple[int, int]) -> tuple[int, int]:
-    if not 1800 <= span[0] <= span[1] <= 2300:
-        raise ValueError("must be [first year, last year]")
-    return span
 
 
 def _whole(shares: dict[str, float]) -> dict[str, float]:
@@ -29,8 +19,7 @@ def _whole(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
-Codes = Annotated[tuple[str, ...], BeforeValidator(_as_codes), Field(min_length=1)]
-YearSpan = Annotated[tuple[int, int], AfterValidator(_in_order)]
+Wanted = Annotated[CodeRanges, Field(min_length=1)]
 Shares = Annotated[dict[str, Annotated[float, Field(ge=0)]], AfterValidator(_whole)]
 
 
@@ -43,11 +32,11 @@ class LengthSource(ReadOptions):
     labels: Labels | None = None
     header: bool | None = None  # this and the next are for the LBSPR layouts
     first_year: int | None = Field(default=None, ge=1800, le=2300)
-    species: Codes | None = None
-    gears: Codes | None = None
-    years: YearSpan | None = None
-    keep: dict[str, Codes] = {}  # any other column = the values to keep
-    sectors: dict[str, Codes] = {}  # a sector's name = the source's codes for it
+    species: Wanted | None = None
+    gears: Wanted | None = None
+    years: Years | None = None
+    keep: dict[str, Wanted] = Field(default={})  # any other column = the values to keep
+    sectors: dict[str, Wanted] = Field(default={})  # a sector's name = the source's codes for it
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
@@ -81,7 +70,7 @@ class LengthSet(LengthSource):
     bin_edges_mm: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(default=None, min_length=3)
     closed: Literal["upper", "lower"] | None = None  # the edge that a bin includes; by default, the model's
     area_shares: Shares | None = None
-    super_periods: tuple[YearSpan, ...] = ()
+    super_periods: tuple[Years, ...] = ()
     min_sample_size: PositiveFloat | None = None
 
     @property
@@ -129,8 +118,8 @@ class Divers(ReadOptions):
 
     file: str
     sites: str | None = None  # every visit, if `file` lists only those that saw the species
-    species: Codes | None = None
-    keep: dict[str, Codes] = {}
+    species: Wanted | None = None
+    keep: dict[str, Wanted] = Field(default={})
     site_area_m2: PositiveFloat = 353
     fork_to_total: float = Field(default=1, ge=0.5, le=1)
     sector_areas_ha: dict[str, PositiveFloat] | None = Field(default=None, min_length=1)
