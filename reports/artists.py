@@ -1,103 +1,108 @@
-"""Each kind of mark as Matplotlib artists. A mark is one path wherever it can be, which is what keeps drawing fast."""
+"""Each kind of mark as Matplotlib artists. A mark is one path wherever it can be, which keeps drawing fast."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
-from .charts import INK, Band, Bars, Cloud, Line, Mark, Note, Points, Region, Rule, Spans, floats
+from .charts import Band, Bars, Cloud, Line, Mark, Note, Points, Region, Rule, Spans, floats
 
 _OPACITY = {Band: 0.2, Region: 0.22, Bars: 1.0}
-_CLOUD_OPACITY = 0.4
+_CLOUD_OPACITY = 0.5
+_SAMPLE_MARKER_PT = 4.5
 
 
-def add_mark(axes: Axes, mark: Mark, font_size: float) -> None:
-    """Later marks lie over earlier ones."""
+def artists_of(mark: Mark, view: Bbox, font_size: float) -> Iterator[Artist]:
+    """In the coordinates of the data, of which `view` is the part that is shown."""
     match mark:
         case Line():
-            _add_line(axes, mark)
+            yield from _line(mark)
         case Points():
-            _add_points(axes, mark)
+            yield from _points(mark, view)
         case Cloud():
             # A stroke of almost no length with round ends is a dot.
             x, y = floats(mark.x), floats(mark.y)
-            nudge = 1e-4 * np.ptp(axes.get_xlim())
-            style = {"linewidth": mark.size, "alpha": _CLOUD_OPACITY, "solid_capstyle": "round"}
-            axes.add_artist(
-                Line2D(_broken(x, x + nudge), _broken(y, y), color=mark.colour, snap=False, **style)
-            )
+            style = {
+                "linewidth": mark.size,
+                "alpha": _CLOUD_OPACITY,
+                "solid_capstyle": "round",
+                "snap": False,
+            }
+            yield Line2D(broken(x, x + 1e-4 * view.width), broken(y, y), color=mark.colour, **style)
         case Spans():
-            along, across = _broken(floats(mark.at), floats(mark.at)), _broken(*_ends(mark))
+            along, across = broken(floats(mark.at), floats(mark.at)), broken(*_ends(mark))
             x, y = (across, along) if mark.horizontal else (along, across)
-            axes.add_artist(Line2D(x, y, color=mark.colour, linewidth=mark.width, solid_capstyle="butt"))
+            yield Line2D(x, y, color=mark.colour, linewidth=mark.width, solid_capstyle="butt")
         case Rule():
-            draw = axes.axvline if mark.vertical else axes.axhline
-            draw(mark.value, color=mark.colour, linestyle=mark.dash, linewidth=1)
+            x, y = ([mark.value] * 2, view.intervaly) if mark.vertical else (view.intervalx, [mark.value] * 2)
+            yield Line2D(x, y, color=mark.colour, linestyle=mark.dash, linewidth=1)
         case Band() | Bars() | Region():
-            path = Path.make_compound_path(
-                *(Path(np.vstack([p, p[:1]]), closed=True) for p in _polygons(mark))
-            )
-            style = {"facecolor": mark.colour, "alpha": _OPACITY[type(mark)], "linewidth": 0}
-            axes.add_artist(PathPatch(path, zorder=1 if isinstance(mark, Region) else 2, snap=False, **style))
+            outlines = (Path(np.vstack([corners, corners[:1]]), closed=True) for corners in _polygons(mark))
+            style = {"facecolor": mark.colour, "alpha": _OPACITY[type(mark)], "linewidth": 0, "snap": False}
+            yield PathPatch(Path.make_compound_path(*outlines), **style)
         case Note():
-            axes.text(mark.x, mark.y, mark.text, ha=mark.align, va="center", size=font_size, color=INK)
+            yield Text(mark.x, mark.y, mark.text, ha=mark.align, va="center", size=font_size)
 
 
-def sample_of(mark: Mark) -> Artist:
-    """What stands for the mark in a key."""
+def sample_of(mark: Mark) -> Mark:
+    """What stands for the mark in a key, within the unit square."""
     match mark:
-        case Band() | Bars() | Region():
-            return Patch(facecolor=mark.colour, alpha=_OPACITY[type(mark)], linewidth=0)
+        case Band() | Region():
+            return Region([0, 1, 1, 0], [0.1, 0.1, 0.9, 0.9], colour=mark.colour)
+        case Bars():
+            return Bars([0.5], 0.1, [0.9], colour=mark.colour, width=1)
         case Line():
-            return Line2D([], [], color=mark.colour, linestyle=mark.dash, linewidth=mark.width)
+            return Line([0, 1], [0.5, 0.5], "", mark.colour, mark.dash, max(mark.width, 1))
         case Rule():
-            return Line2D([], [], color=mark.colour, linestyle=mark.dash, linewidth=1)
+            return Rule(0.5, "", mark.colour, mark.dash)
         case Points():
-            return _markers(mark, np.empty(0), np.empty(0), 4.5)
+            return Points([0.5], [0.5], "", mark.colour, mark.marker, _SAMPLE_MARKER_PT, mark.hollow)
         case Cloud():
-            return Line2D([], [], color=mark.colour, linestyle="", marker=".", markersize=3)
+            return Cloud([0.25, 0.5, 0.75], [0.3, 0.7, 0.4], colour=mark.colour)
         case Spans():
-            marker, dash = ("", "-") if mark.horizontal else ("|", "")
-            return Line2D([], [], color=mark.colour, linestyle=dash, marker=marker, markersize=8, linewidth=1)
+            return Spans([0.5], 0, [1], "", mark.colour, mark.width, mark.horizontal)
         case Note():
-            return Line2D([], [], linestyle="")
+            return Note(0.5, 0.5, "")
 
 
-def _add_line(axes: Axes, line: Line) -> None:
+def broken(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The coordinates of separate strokes, as those of one line with gaps."""
+    return np.column_stack([start, end, np.full(start.shape, np.nan)]).ravel()
+
+
+def _line(line: Line) -> Iterator[Artist]:
     """A value with no neighbour would leave no stroke, so it gets a dot."""
     x, y = floats(line.x), floats(line.y)
-    axes.add_artist(Line2D(x, y, color=line.colour, linestyle=line.dash, linewidth=line.width))
-    known = np.pad(np.isfinite(y), 1)
+    yield Line2D(x, y, color=line.colour, linestyle=line.dash, linewidth=line.width)
+    known = np.r_[False, np.isfinite(y), False]
     if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
-        _add_points(axes, Points(x[alone], y[alone], colour=line.colour, size=2 * line.width))
+        yield Line2D(
+            x[alone], y[alone], color=line.colour, linestyle="", marker="o", markersize=2 * line.width
+        )
 
 
-def _add_points(axes: Axes, points: Points) -> None:
+def _points(points: Points, view: Bbox) -> Iterator[Artist]:
+    """Those in view are drawn whole, even on an axis."""
     x, y = floats(points.x), floats(points.y)
     sizes = np.broadcast_to(np.round(2 * floats(points.size)) / 2, x.shape)
-    for size in np.unique(sizes[sizes > 0]):
-        markers = _markers(points, x[sizes == size], y[sizes == size], size)
-        axes.add_artist(markers)
-        markers.set_clip_on(False)  # so that a point on the axis is whole
-
-
-def _markers(points: Points, x: np.ndarray, y: np.ndarray, size: float) -> Line2D:
-    return Line2D(
-        x,
-        y,
-        linestyle="",
-        marker=points.marker,
-        markersize=size,
-        markeredgewidth=0.8,
-        color=points.colour,
-        markerfacecolor="white" if points.hollow else points.colour,
-    )
-
-
-def _broken(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    return np.column_stack([start, end, np.full(start.shape, np.nan)]).ravel()
+    seen = (view.xmin <= x) & (x <= view.xmax) & (view.ymin <= y) & (y <= view.ymax) & (sizes > 0)
+    for size in np.unique(sizes[seen]):
+        yield Line2D(
+            x[seen & (sizes == size)],
+            y[seen & (sizes == size)],
+            linestyle="",
+            marker=points.marker,
+            markersize=size,
+            markeredgewidth=0.8,
+            color=points.colour,
+            markerfacecolor="white" if points.hollow else points.colour,
+            clip_on=False,
+        )
 
 
 def _ends(mark: Spans | Bars) -> tuple[np.ndarray, np.ndarray]:

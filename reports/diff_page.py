@@ -2,12 +2,13 @@
 
 import polars as pl
 
-from .drawing import draw, house_style
+from .drawing import draw
 from .exhibits import Exhibit
 from .figures.parts import groups
 from .figures.waterfall import figure_text, in_reading_order, waterfall
 from .listings.review import advice_steps, input_changes
 from .pages import render
+from .sheet import house_style
 from .summary import Card
 from .words import unit_name
 

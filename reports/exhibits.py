@@ -18,7 +18,7 @@ class Exhibit:
     @property
     def is_narrow(self) -> bool:
         """Whether it leaves room for another figure beside it."""
-        return len(self.drawn.panels) == 1
+        return len(self.drawn.panels) == 1 and self.drawn.figure.shape != "square"
 
     @property
     def listing(self) -> Listing | None:

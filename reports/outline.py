@@ -40,12 +40,12 @@ OUTLINE = (
         "data",
         "Data",
         (
-            catch.data_by_year,
             catch.catch,
             catch.catch_by_source,
             indices.indices,
             lengths.lengths,
             lengths.diver_density,
+            catch.data_by_year,
             data.data_quality,
             data.filters,
         ),

@@ -66,6 +66,17 @@ def limit_amount(limit: Row) -> str:
     return "Not found" if limit["catch"] is None else mass(limit["catch"], limit["unit"])
 
 
+def risk_words(limit: Row) -> str:
+    article = "an" if round(100 * limit["risk"]) in (8, 11, 18) else "a"
+    return f"at {article} {limit['risk']:.0%} risk of overfishing" + f" in {limit['year']}" * bool(
+        limit["year"]
+    )
+
+
+def basis_words(limit: Row) -> str:
+    """Nothing for a limit from projections, which is the usual kind."""
+    return "" if limit["basis"] == "projection" else f" ({BASES[limit['basis']]})"
+
+
 def limit_terms(limit: Row) -> str:
-    when = f" in {limit['year']}" if limit["year"] else f", {BASES[limit['basis']]}"
-    return f"at a {percent(limit['risk'])} risk of overfishing{when}"
+    return risk_words(limit) + basis_words(limit)

@@ -11,6 +11,7 @@ from .lettering import width_of
 from .words import tick_labels
 
 _MARGIN = 0.04
+_MOST_STAGGERED = 8  # a few names are set on two lines, rather than every other one left out
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Scale:
     limits: tuple[float, float]
     places: list[float]
     labels: list[str]
+
+    @property
+    def shares(self) -> np.ndarray:
+        """How far along the axis each tick is, from 0 to 1."""
+        return (np.array(self.places) - self.limits[0]) / (self.limits[1] - self.limits[0])
 
 
 def scale_of(axis: Axis, values: np.ndarray, intervals: int) -> Scale:
@@ -52,13 +58,19 @@ def scale_across(axis: Axis, values: np.ndarray, length: float, size: float) -> 
         scale = scale_of(axis, values, intervals)
     for every in range(2, len(scale.places) + 1) if not _has_room(scale, length, size) else ():
         thinned = Scale(scale.limits, scale.places[::every], scale.labels[::every])
-        if _has_room(thinned, length, size):
-            return thinned
+        if not _has_room(thinned, length, size):
+            continue
+        others = Scale(scale.limits, scale.places[1::2], scale.labels[1::2])
+        if every == 2 and len(scale.places) <= _MOST_STAGGERED and _has_room(others, length, size):
+            return Scale(
+                scale.limits, scale.places, ["\n" * (i % 2) + label for i, label in enumerate(scale.labels)]
+            )
+        return thinned
     return scale
 
 
 def _has_room(scale: Scale, length: float, size: float) -> bool:
-    gaps = np.diff(scale.places) / (scale.limits[1] - scale.limits[0]) * length
+    gaps = np.diff(scale.shares) * length
     widths = np.array([width_of(label, size) for label in scale.labels])
     return bool(np.all(gaps >= (widths[1:] + widths[:-1]) / 2 + 0.7 * size))
 

@@ -7,11 +7,12 @@ import polars as pl
 
 from .charts import Figure
 from .dossier import Dossier
-from .drawing import draw, house_style, thumbnail
+from .drawing import draw, thumbnail
 from .exhibits import Exhibit
 from .listings.listing import Listing
 from .outline import OUTLINE, Section
 from .pages import render
+from .sheet import house_style
 from .summary import summarise
 
 Block = Exhibit | Listing | str

@@ -70,8 +70,12 @@ def _sentence(dossier: Dossier) -> str:
     if not dossier.status:
         return "This stock has no model, so it has no status or catch limit. This report shows its data."
     limits = dossier.table("catch_limit").drop_nulls("catch").to_dicts()
-    told = ", or ".join(f"{plain.limit_amount(row)} a year, {plain.limit_terms(row)}" for row in limits)
-    advice = f"The {catch_name(dossier)} limit is {told}." if told else "There is no catch limit."
+    told = " or ".join(f"{plain.limit_amount(row)} a year{plain.basis_words(row)}" for row in limits)
+    advice = (
+        f"The {catch_name(dossier)} limit is {told}, {plain.risk_words(limits[0])}."
+        if limits
+        else "There is no catch limit."
+    )
     return f"{plain.status_sentence(dossier.status)} {advice}"
 
 
@@ -94,21 +98,18 @@ def _limit_cards(dossier: Dossier) -> Iterator[Card]:
     msy = dossier.parameters.get("MSY")
     beside = f" MSY is {mass(msy['estimate'], msy['unit'])}." if msy else ""
     for limit in limits:
-        taken = (
-            f"Each year from {dossier.table('catch_by_risk')['year'].min()}" if limit["year"] else "A year"
-        )
-        terms = (
-            f"{taken}, {plain.limit_terms(limit)}"
-            if limit["catch"] is not None
-            else f"No catch was found {plain.limit_terms(limit)}"
-        )
-        yield Card(label, plain.limit_amount(limit), f"{terms}.{beside}")
+        since = f" from {dossier.table('catch_by_risk')['year'].min()}" * bool(limit["year"])
+        taken = "No catch was found" if limit["catch"] is None else f"Each year{since},"
+        detail = f"{taken} {plain.risk_words(limit)}.{beside}"
+        yield Card(label + plain.basis_words(limit), plain.limit_amount(limit), detail)
     if not limits:
         yield Card(label, "None", _why_no_limit(dossier) + beside)
     advised = (pl.col("risk") - dossier.settings["advice"]["risk"]).abs() < 1e-9
     for risk, length in dossier.table("size_limit_by_risk").filter(advised).drop_nulls().iter_rows():
         verdict = f"{short_number(length)} mm" if length else "None needed"
-        yield Card("Minimum size", verdict, f"At a {risk:.0%} risk of overfishing, if F stays as it is.")
+        yield Card(
+            "Minimum size", verdict, f"If F stays as it is, {plain.risk_words({'risk': risk, 'year': None})}."
+        )
 
 
 def _why_no_limit(dossier: Dossier) -> str:
@@ -149,7 +150,10 @@ def _gaps(dossier: Dossier) -> Iterator[Flag]:
         reasons = left_out.select(
             "name", why=pl.col("note").str.strip_prefix(pl.col("name")).str.strip_chars(" .")
         )
-        told = [f"{in_a_list(rows['name'].to_list())}: {why}." for why, rows in groups(reasons, "why")]
+        told = [
+            f"{why[0].upper()}{why[1:]}: {in_a_list(rows['name'].to_list())}."
+            for why, rows in groups(reasons, "why")
+        ]
         yield Flag(
             f"{left_out.height} of {counted(peels['name'].n_unique(), 'retrospective peel')} left out",
             " ".join(told),

@@ -45,19 +45,19 @@ PARAMETERS = {
     "tau2": "Estimated observation error variance",
     "q": "Catchability",
     "radius": "Radius that the survey samples",
-    "MSY": "Maximum sustainable yield",
-    "Hmsy": "Harvest rate at MSY",
-    "Bmsy": "Biomass at MSY",
-    "Bmsy_K": "Bmsy as a share of K",
     "log_r0": "Logarithm of unfished recruitment",
     "log_q": "Logarithm of catchability",
     "extra_sd": "Extra error of the index",
     "sel_l50_cm": "Length at 50% selectivity",
     "sel_width_cm": "Length from 50% to 95% selectivity",
-    "log_theta": "Logarithm of the lengths' Dirichlet-multinomial weight",
+    "log_theta": "Logarithm of the lengths' weight",
     "initial_f": "Fishing mortality before the first year",
     "M": "Natural mortality",
     "steepness": "Steepness of recruitment",
+    "MSY": "Maximum sustainable yield",
+    "Hmsy": "Harvest rate at MSY",
+    "Bmsy": "Biomass at MSY",
+    "Bmsy_K": "Bmsy as a share of K",
     "Fmsy": "Fishing mortality at MSY",
     "SSBmsy": "Spawning biomass at MSY",
     "SSB0": "Unfished spawning biomass",
@@ -137,10 +137,10 @@ def ratio(value: float, limit: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    """A chance is never rounded to impossible or certain."""
+    """Draws never show that something is impossible or certain."""
     if share is None:
         return ""
-    if 0 < share < 0.005 or 0.995 <= share < 1:
+    if not 0.005 < share < 0.995:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
 

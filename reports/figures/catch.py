@@ -10,8 +10,9 @@ from ...schemas.units import mass_factor
 from ..charts import (
     BLUE,
     COLOURS,
-    GREY,
+    INK,
     ORANGE,
+    SKY,
     YEARS,
     Axis,
     Bars,
@@ -86,12 +87,12 @@ def catch(dossier: Dossier) -> Iterator[Figure]:
     series, y = dict(groups(table, "series")), amount(f"Catch ({dossier.mass})")
     name = _used_series(dossier) if _used_series(dossier) in series else next(iter(series))
     rows = series[name]
-    marks: list[Mark] = [Bars(rows["year"], 0, rows["catch"], "Catch")]
+    marks: list[Mark] = [Bars(rows["year"], 0, rows["catch"], "Catch", SKY)]
     if rows["unreported"].sum():
         marks.append(Bars(rows["year"], 0, rows["unreported"], "Of which unreported", ORANGE))
     caption = "The total catch of each year."
     if not rows["lower95"].is_null().all():
-        marks.append(Spans(rows["year"], rows["lower95"], rows["upper95"], "95% interval", GREY))
+        marks.append(Spans(rows["year"], rows["lower95"], rows["upper95"], "95% interval", INK))
         caption += " The interval is lognormal, from the catch's stated error."
     panels = [Panel("Total catch" if name == BASE else f"Total catch: {name}", YEARS, y, marks)]
     if len(series) > 1:

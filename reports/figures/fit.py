@@ -10,6 +10,7 @@ from ..charts import (
     GREY,
     INK,
     ORANGE,
+    PALE,
     VERMILION,
     YEARS,
     Axis,
@@ -49,7 +50,7 @@ def index_fit(dossier: Dossier) -> Iterator[Figure]:
     )
     panels = []
     for name, rows in groups(table, "index"):
-        marks = with_interval(rows, "year", "predicted", "Predicted") + observations(
+        marks = with_interval(rows, "year", "predicted", "Predicted", "Predicted: 95%") + observations(
             rows, "year", "observed", "observed_"
         )
         panels += [
@@ -119,27 +120,25 @@ def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
     if table.is_empty():
         return
     total = table.filter(component="total")
-    marks: list[Mark] = [
+    marks: list[Mark] = [Line(total["log_r0"], total["delta_nll"], "total", PALE, width=3.5)]
+    marks += [
         Line(rows["log_r0"], rows["delta_nll"], name.replace("_", " "), *stroke, 1.1)
         for (name, rows), stroke in zip(
             groups(table.filter(pl.col("component") != "total"), "component"), strokes(), strict=False
         )
     ]
-    marks += [
-        Line(total["log_r0"], total["delta_nll"], "total", INK, width=2),
-        Rule(_PROFILE_95, "95% limit", dash=":"),
-    ]
+    marks.append(Rule(_PROFILE_95, "95% limit", INK, ":"))
     if (failed := total.filter(~pl.col("converged"))).height:
         marks.append(Points(failed["log_r0"], failed["delta_nll"], "not converged", VERMILION, "x", 6))
     x, label = Axis("ln R0 (ln thousands of recruits)"), "Rise in negative log-likelihood"
     panels = [Panel("The whole profile", x, amount(label), marks)]
-    if (total["delta_nll"] > 40).any():
+    if (total["delta_nll"] > 15).any():
         panels.append(
             Panel(
                 "Near the optimum",
                 x,
-                Axis(label, limits=(0, 10)),
-                [m for m in marks if not isinstance(m, Points)],
+                Axis(label, limits=(0, 5)),
+                marks,
             )
         )
     caption = (
@@ -158,7 +157,7 @@ def jitter(dossier: Dossier) -> Iterator[Figure]:
         (
             "delta_nll",
             "Objective",
-            _at_least_a_unit("Negative log-likelihood above the fit's", starts["delta_nll"]),
+            _at_least_a_unit("Rise in negative log-likelihood", starts["delta_nll"]),
         ),
         ("ssb", "Last year's spawning biomass", amount(f"Spawning biomass ({dossier.mass})")),
     ):

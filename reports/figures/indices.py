@@ -24,7 +24,7 @@ from ..charts import (
     strokes,
 )
 from ..dossier import Dossier
-from ..words import short_number
+from ..words import short_number, with_unit
 from .parts import (
     Z_95,
     ZERO,
@@ -42,8 +42,9 @@ _COVARIATE_UNITS = {"wind": "wind (knots)", "hours": "time fished (hours)", "gea
 
 
 def index_label(dossier: Dossier, index: str) -> str:
-    units = dossier.table("cpue_series").filter(index=index)["unit"]
-    return f"Index ({units[0] if units.len() else 'units of its file'})"
+    tables = (dossier.table(name).filter(index=index) for name in ("cpue_series", "index_sources"))
+    unit = next((rows["unit"][0] for rows in tables if rows.height and "unit" in rows.columns), None)
+    return with_unit("Index", unit, "units as supplied")
 
 
 def _by_part(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -86,7 +87,7 @@ def _boxes(rows: pl.DataFrame, against: str) -> tuple[Axis, list[Mark]]:
         ZERO,
         Points(at, rows["median"], "Median", INK, size=1.5),
     ]
-    return Axis(label.capitalize(), ticks=tuple(enumerate(names))), marks
+    return Axis(label.replace("_", " ").capitalize(), ticks=tuple(enumerate(names))), marks
 
 
 def cpue_residuals(dossier: Dossier) -> Iterator[Figure]:

@@ -135,9 +135,13 @@ def kobe(dossier: Dossier) -> Iterator[Figure]:
         {"row": [_QUADRANTS[place][0] for place in shares], "probability": list(shares.values())}
     )
     table = [quadrants, path.with_columns(row=pl.lit("year")), cloud.with_columns(row=pl.lit("draw"))]
-    caption = "The line joins each year's estimates. The stock is overfished left of the biomass limit, and overfishing lies above the control rule. "
+    caption = (
+        "The line joins each year's estimates. The stock is overfished left of the biomass limit, and "
+        "overfishing lies above the control rule. "
+    )
     caption += (
-        f"The percentages are the shares of all draws for {status['year']} in each quadrant; {cloud.height} of them are plotted, less any beyond the axes."
+        f"The percentages are the shares of all draws for {status['year']} in each quadrant; "
+        f"{cloud.height} of them are plotted, less any beyond the axes."
         if shares
         else "This fit gives no chance for each quadrant; the summary has those of each limit."
     )

@@ -47,16 +47,16 @@ def log_sd_of(cv: pl.Expr) -> pl.Expr:
     return cv.pow(2).log1p().sqrt()
 
 
-def with_interval(rows: pl.DataFrame, x: str, y: str, label: str, colour: str = BLUE) -> list[Mark]:
-    line = Line(rows[x], rows[y], label, colour)
+def with_interval(rows: pl.DataFrame, x: str, y: str, label: str, band: str = "95% interval") -> list[Mark]:
+    line = Line(rows[x], rows[y], label)
     if rows["lower95"].is_null().all():
         return [line]
-    return [Band(rows[x], rows["lower95"], rows["upper95"], "95% interval", colour), line]
+    return [Band(rows[x], rows["lower95"], rows["upper95"], band), line]
 
 
 def observations(rows: pl.DataFrame, x: str, y: str, prefix: str = "") -> list[Mark]:
     lower, upper = rows[f"{prefix}lower95"], rows[f"{prefix}upper95"]
-    bars = [] if lower.is_null().all() else [Spans(rows[x], lower, upper, "Its 95% interval")]
+    bars = [] if lower.is_null().all() else [Spans(rows[x], lower, upper, "Observed: 95%")]
     return [*bars, Points(rows[x], rows[y], "Observed", INK, hollow=True)]
 
 

@@ -9,7 +9,9 @@ import polars as pl
 from ..charts import (
     BLUE,
     COLOURS,
+    INK,
     PALE,
+    SKY,
     VERMILION,
     Axis,
     Band,
@@ -40,9 +42,11 @@ _LENGTH_BASED_SHOWN = (
 )
 
 
-def in_reading_order(names: list[str]) -> list[str]:
+def in_reading_order(names: list[str], model: str | None) -> list[str]:
     """That of `PARAMETERS`, with each index's own parameter beside its stem."""
     places = {name: place for place, name in enumerate(PARAMETERS)}
+    if model == "length-based":
+        places |= dict.fromkeys(("K", "M"), places["Linf"])
 
     def place(name: str) -> int:
         stems = (name, name.partition("[")[0], name.partition("_")[0])
@@ -59,7 +63,7 @@ def _varying(dossier: Dossier) -> list[str]:
     draws = dossier.draws
     scalars = (name for name in draws.values if name not in draws.years and name in dossier.parameters)
     return in_reading_order(
-        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])]
+        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])], dossier.model
     )
 
 
@@ -76,7 +80,9 @@ def _evenly(count: int, most: int) -> np.ndarray:
 
 def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
     densities = dossier.table("prior_posterior_density")
-    table = in_order(densities, "parameter", in_reading_order(densities["parameter"].unique().to_list()))
+    table = in_order(
+        densities, "parameter", in_reading_order(densities["parameter"].unique().to_list(), dossier.model)
+    )
     summaries = {row["parameter"]: row for row in dossier.table("prior_posterior").iter_rows(named=True)}
     panels = []
     for name, rows in groups(table, "parameter"):
@@ -115,10 +121,11 @@ def distributions(dossier: Dossier) -> Iterator[Figure]:
             pl.DataFrame({"parameter": name, "value": middles, "share": shares, "estimate": estimate})
         )
         marks = [
-            Bars(middles, 0, shares, "Draws", width=edges[1] - edges[0]),
-            Rule(estimate, "Median", VERMILION, "-", vertical=True),
+            Bars(middles, 0, shares, "Draws", SKY, width=edges[1] - edges[0]),
+            Rule(estimate, "Median", INK, "-", vertical=True),
         ]
-        alt = f"Histogram of {name_of(name)}, from {number(edges[0])} to {number(edges[-1])}, with median {number(estimate)}."
+        span = f"{number(edges[0])} to {number(edges[-1])}"
+        alt = f"Histogram of {name_of(name)}, from {span}, with median {number(estimate)}."
         y = Axis("Share of draws", "percent", from_zero=True)
         panels.append(Panel(name_of(name), Axis(_label(dossier, name)), y, marks, alt))
     if panels:

@@ -26,23 +26,36 @@ def catch_name(dossier: Dossier) -> str:
     return "reported catch" if (dossier.settings.get("projection") or {}).get("unreported_ratio") else "catch"
 
 
+def _largest_of_interest(table: pl.DataFrame) -> float:
+    """A little beyond the catch that is all but certain to be overfishing in every year."""
+    certain = table.filter(pl.col("p_overfishing").min().over("catch") >= 0.99, pl.col("catch") > 0)
+    return 1.25 * certain["catch"].sort()[0] if certain.height else np.inf
+
+
 def projections(dossier: Dossier) -> Iterator[Figure]:
     every = dossier.table("projections")
     if every.is_empty():
         return
     table = every.filter(pl.col("year").is_in(shown_years(dossier, every["year"])))
     limit = dossier.table("catch_limit").filter(basis="projection").drop_nulls("catch")
+    table = table.filter(pl.col("catch") <= _largest_of_interest(table))
     x, panels = amount(f"Constant {catch_name(dossier)} ({dossier.mass} a year)"), []
     biomass, rate = (
         ("Biomass", "Harvest rate")
         if dossier.model == "production"
         else ("Spawning biomass", "Fishing mortality")
     )
+    # The harvest rate of a stock that has collapsed runs far above 1.
+    is_beyond_all = dossier.model == "production" and (table["fishing_rate"] > 1).any()
     for column, title, y in (
         ("p_overfishing", "Risk of overfishing", Axis("Probability", "percent", limits=(0, 1.02))),
         ("p_overfished", "Risk of being overfished", Axis("Probability", "percent", limits=(0, 1.02))),
         ("biomass", biomass, amount(f"{biomass} ({dossier.mass})")),
-        ("fishing_rate", rate, amount(f"{rate} (per year)")),
+        (
+            "fishing_rate",
+            rate,
+            Axis(f"{rate} (per year)", from_zero=True, limits=(0, 1) if is_beyond_all else None),
+        ),
     ):
         marks: list[Mark] = [
             Line(rows["catch"], rows[column], str(year), *stroke, 1.2)

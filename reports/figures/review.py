@@ -26,7 +26,7 @@ from ..dossier import Dossier
 from ..words import name_of, number, with_unit
 from .indices import index_label
 from .parts import every_year, file_name, groups, in_order
-from .status import MEASURES, axis_of
+from .status import MEASURES, SPR_LIMIT, axis_of
 
 _LEVELS = ("biomass", "ssb", "harvest_rate", "f")
 _HINDCAST_YEARS = 15
@@ -52,9 +52,8 @@ def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
     rows = rows.with_columns(place=pl.col("sensitivity").replace_strict({n: i for i, n in enumerate(names)}))
     marks: list[Mark] = [] if base is None else [Rule(base, "Base", INK, "-", vertical=True)]
     if not unit:
-        is_biomass = quantity in ("b_bmsy", "ssb_ssbmsy", "SPR")
-        if (limit := dossier.status["biomass_limit"] if is_biomass else 1) is not None:
-            marks.append(Rule(limit, "Limit", VERMILION, vertical=True))
+        limits = dict.fromkeys(("b_bmsy", "ssb_ssbmsy"), dossier.status["biomass_limit"]) | {"SPR": SPR_LIMIT}
+        marks.append(Rule(limits.get(quantity, 1), "Limit", VERMILION, vertical=True))
     sound, changed = pl.col("state") == "current", pl.col("status_changed").fill_null(False)
     for chosen, *style in (
         (sound & ~changed, "Same status", BLUE, "o"),
@@ -232,5 +231,8 @@ def hindcasts(dossier: Dossier) -> Iterator[Figure]:
             title = f"{index}, {form.replace('_', ' ')}{skill}"
             panels.append(Panel(title, YEARS, amount(index_label(dossier, index)), marks))
     if panels:
-        caption = "Each peel's prediction of the first value that it did not see. A MASE under 1 beats carrying the last value forward."
+        caption = (
+            "Each peel's prediction of the first value that it did not see. A MASE under 1 beats carrying the "
+            "last value forward."
+        )
         yield Figure("hindcasts", "Hindcasts", caption, pl.concat(parts), panels)

@@ -36,7 +36,8 @@ def data_quality(dossier: Dossier) -> Iterator[Listing]:
 def filters(dossier: Dossier) -> Iterator[Listing]:
     for index, steps in groups(dossier.table("filter_steps"), "index"):
         headers = {"description": "Step", "unit": "Counting", "removed": "Removed", "left": "Left"}
-        yield listing(f"Filters: {index}", steps, headers | {"vessels_left": "Vessels or fishers left"})
+        headers |= {"vessels_left": "Vessels or fishers left"} if steps["vessels_left"].sum() else {}
+        yield listing(f"Filters: {index}", steps, headers)
     if (lengths := dossier.table("length_filters")).height:
         headers = {"series": "Lengths", "source": "Source", "filter": "Step"}
         yield listing(

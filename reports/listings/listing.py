@@ -21,6 +21,13 @@ class Listing:
     marked: frozenset[int] = frozenset()
     folded: bool = False
 
+    def cells(self, row: Sequence[str]) -> list[tuple[str, str]]:
+        """Each with its kind: a number, a long text that may break anywhere, a short one that may not, or other."""
+        return [
+            ("n" if is_number else "long" if len(text) > 32 else "short" if len(text) < 13 else "", text)
+            for is_number, text in zip(self.numeric, row, strict=True)
+        ]
+
 
 def listing(
     title: str,

@@ -50,4 +50,8 @@ def provenance(dossier: Dossier) -> Iterator[Listing]:
 
 def terms(dossier: Dossier) -> Iterator[Listing]:
     if known := _TERMS.get(dossier.model or ""):
-        yield from_rows("Terms", ("Term", "Meaning"), sorted(known.items(), key=lambda pair: pair[0].lower()))
+        yield from_rows(
+            "What the terms mean",
+            ("Term", "Meaning"),
+            sorted(known.items(), key=lambda pair: pair[0].lower()),
+        )

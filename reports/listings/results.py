@@ -1,6 +1,7 @@
 """Estimates, diagnostics and advice."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 import polars as pl
 
@@ -17,10 +18,10 @@ _RISKS = [step / 20 for step in range(1, 11)]
 
 def parameters(dossier: Dossier) -> Iterator[Listing]:
     known = dossier.parameters
+    figures = itemgetter("estimate", "mean", "sd", "lower95", "upper95")
     rows = [
-        (name, meaning_of(name, dossier.model), unit_name(known[name]["unit"]))
-        + tuple(known[name][column] for column in ("estimate", "mean", "sd", "lower95", "upper95"))
-        for name in in_reading_order(list(known))
+        (name, meaning_of(name, dossier.model), unit_name(known[name]["unit"]), *figures(known[name]))
+        for name in in_reading_order(list(known), dossier.model)
     ]
     if rows:
         header = ("Parameter", "Meaning", "Unit", "Estimate", "Mean", "SD", "Lower 95%", "Upper 95%")
@@ -108,7 +109,7 @@ def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
     )
     if shown["catch"].is_not_null().any():
         column = pl.coalesce(
-            pl.col("year").cast(pl.String), pl.format("Catch {}", pl.col("basis").replace(BASES))
+            pl.col("year").cast(pl.String), pl.col("basis").replace(BASES).str.replace("^f", "F")
         )
         wide = shown.with_columns(column=column).pivot("column", index="risk", values="catch").sort("risk")
         yield listing(

@@ -13,16 +13,8 @@ from .listing import Listing, from_rows
 _ADVICE_SETTINGS = ("status", "projection", "advice")
 
 
-def fit_settings(dossier: Dossier) -> dict[str, Any]:
-    """Those of `model_inputs`, which may leave out a sampler's or a prior's defaults."""
-    seen = dict(dossier.inputs.settings)
-    if "sampler" in seen:
-        seen["sampler"] = dict(dossier.settings.get("sampler", {})) | seen["sampler"]
-    return seen
-
-
 def seed_of(dossier: Dossier) -> int | None:
-    return next((value for name, value in flatten(fit_settings(dossier)) if name.endswith(".seed")), None)
+    return next((value for name, value in flatten(dossier.inputs.settings) if name.endswith(".seed")), None)
 
 
 def _production_priors(dossier: Dossier) -> Iterator[tuple[str, str]]:
@@ -63,6 +55,11 @@ def priors(dossier: Dossier) -> Iterator[Listing]:
     else:
         written = dossier.inputs.settings.get("priors", {})
         stated = [(name, prior_in_words(Prior.model_validate(prior))) for name, prior in written.items()]
+        stated += [
+            (name, f"normal, mean {as_written(prior['mean'])}, sd {as_written(prior['sd'])}")
+            for name, parameter in dossier.inputs.settings.get("parameters", {}).items()
+            if (prior := parameter.get("prior")) and parameter["estimated"]
+        ]
     summaries = {row["parameter"]: row for row in dossier.table("prior_posterior").iter_rows(named=True)}
     rows = []
     for name, words in stated:
@@ -102,7 +99,7 @@ def _grouped(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 def model_settings(dossier: Dossier) -> Iterator[Listing]:
     for title, settings in (
-        ("Settings that the fit saw", {k: v for k, v in fit_settings(dossier).items() if k != "priors"}),
+        ("Settings that the fit saw", {k: v for k, v in dossier.inputs.settings.items() if k != "priors"}),
         ("Settings of status and advice", {name: dossier.settings.get(name) for name in _ADVICE_SETTINGS}),
     ):
         if rows := _grouped(settings):
