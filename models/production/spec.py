@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ...schemas.errors import FitError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.base import Settings
 from ...schemas.settings.production import Curve, ProductionPriors, SoftBounds
@@ -40,11 +41,12 @@ class Problem:
         self.catch = inputs.frames["catch"].sort("year")
         first, last = self.catch["year"][0], self.catch["year"][-1]
         self.years = np.arange(first, last + 1 + self.settings.year_after_catch)
-        self.index = (
-            inputs.frames["index"]
-            .filter(pl.col("year").is_between(first, self.years[-1]))
-            .sort("index", "year")
-        )
+        self.index = inputs.frames["index"].sort("index", "year")
+        if self.index.is_empty() or not self.index["year"].is_between(first, self.years[-1]).all():
+            raise FitError(
+                f"the indices do not lie within the model's years, {first} to {self.years[-1]}",
+                "Give a catch and indices that cover the same years.",
+            )
 
     @cached_property
     def index_names(self) -> list[str]:

@@ -5,13 +5,13 @@ fit whose arrays have the same shapes, run the same machine code.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
 from numpyro.infer.hmc import hmc
 from numpyro.infer.hmc_util import dual_averaging
@@ -124,16 +124,26 @@ def compiled(
 ) -> Callable[..., Stretch]:
     """`_advance` for arguments of these shapes. If `vectorised`, its start and seed have an axis of chains."""
     leaves, structure = jax.tree.flatten(arguments)
-    key = (target, device, vectorised, structure, tuple(np.shape(leaf) for leaf in leaves))
+    key = (target, device, vectorised, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves))
     if key in _compiled:
         return _compiled[key]
     with TRACING, jax.default_device(device):
         if key not in _compiled:
-            advance = partial(_advance_as_one_kernel if device.platform == "cpu" else _advance, target)
-            advance = jax.vmap(advance, in_axes=(None, None, None, 0, 0)) if vectorised else advance
-            options = _CPU_OPTIONS if device.platform == "cpu" else None
-            _compiled[key] = jax.jit(advance).lower(*arguments).compile(options)
+            _compiled[key] = _compile(target, arguments, device.platform == "cpu", vectorised)
     return _compiled[key]
+
+
+def _compile(
+    target: Target, arguments: tuple[Any, ...], on_cpu: bool, vectorised: bool
+) -> Callable[..., Stretch]:
+    options = _CPU_OPTIONS if on_cpu else None
+    if on_cpu and not vectorised:
+        # A density that calls out to LAPACK, say, cannot be one kernel.
+        with suppress(jax.errors.JaxRuntimeError):
+            return jax.jit(partial(_advance_as_one_kernel, target)).lower(*arguments).compile(options)
+    advance = partial(_advance, target)
+    advance = jax.vmap(advance, in_axes=(None, None, None, 0, 0)) if vectorised else advance
+    return jax.jit(advance).lower(*arguments).compile(options)
 
 
 def compilations() -> int:
