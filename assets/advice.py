@@ -45,7 +45,8 @@ def _build_limit(context: Context) -> Results:
     verdict = LIMIT_FOUND.verdict(
         not found.is_empty(),
         f"{'A' if found.height else 'No'} catch was found at {advice.risk:.0%} risk of overfishing.",
-        "Extend `projection.catches`: its catches all lie on one side of that risk.",
+        "Extend `projection.catches`, whose catches all lie on one side of that risk. A fit without draws gives "
+        "a catch only at 50% risk.",
     )
     headline = {
         f"catch limit from {basis}, {UNIT_NAMES[unit]}": float(f"{catch:.4g}")

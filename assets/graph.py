@@ -1,10 +1,13 @@
 """The steps as Dagster assets and checks. The work itself is done by the resource named `builder`."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import (
+    AssetCheckEvaluationTargetMaterializationData,
+)
 
 from ..schemas.checks import Check, Verdict
 from ..schemas.errors import OnagaError
@@ -15,7 +18,7 @@ from .fitting import INPUTS
 from .metadata import column_schema, plain, severity_of, table_metadata, verdict_metadata
 from .outcome import Outcome
 from .registry import MAKER, STEPS
-from .sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE
+from .sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE, freshness
 from .step import Step
 
 # Checks by partition are a preview feature, which is why Dagster's minor version is pinned.
@@ -66,14 +69,18 @@ class Graph:
             partitions_def=self.partitions[stage],
         )
         def evaluate(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
-            return _check_result(SOURCES[stage].name, verdict_of(check, context.partition_key))
+            return dg.AssetCheckResult(**_check_fields(verdict_of(check, context.partition_key)))
 
         return evaluate
 
-    def assets(self) -> list[dg.AssetsDefinition]:
-        return [self._asset(step) for step in STEPS]
+    def assets(self, *, declare_checks: bool = True) -> list[dg.AssetsDefinition]:
+        """A run records a plan for every declared check, of every model family, before it starts.
 
-    def _asset(self, step: Step) -> dg.AssetsDefinition:
+        The command line spares itself that cost. Its verdicts are logged all the same.
+        """
+        return [self._asset(step, (UP_TO_DATE, *step.checks) if declare_checks else ()) for step in STEPS]
+
+    def _asset(self, step: Step, checks: tuple[Check, ...]) -> dg.AssetsDefinition:
         partitions = self.partitions[step.stage]
 
         @dg.multi_asset(
@@ -83,7 +90,7 @@ class Graph:
                 dg.AssetCheckSpec(
                     check.name, asset=step.name, description=check.description, partitions_def=partitions
                 )
-                for check in (UP_TO_DATE, *step.checks)
+                for check in checks
             ],
             can_subset=True,
             required_resource_keys={"builder"},
@@ -129,53 +136,64 @@ class Graph:
         return self._mappings[parent, child]
 
 
-def _results(context: dg.AssetExecutionContext, outcome: Outcome) -> Iterator[Any]:
+def _results(context: dg.AssetExecutionContext, outcome: Outcome) -> Iterator[dg.MaterializeResult[Any]]:
     step, entry = outcome.step, outcome.entry
     if isinstance(outcome.error, OnagaError):
         raise dg.Failure(str(outcome.error), allow_retries=False)
     if outcome.error:
         raise outcome.error
-    verdicts = [
-        UP_TO_DATE.verdict(not outcome.held, outcome.held or "Built from the inputs as they are now.")
-    ]
     if outcome.held:
         context.log.warning(f"{step.name} was not built: {outcome.held}")
-    else:
-        for table in step.tables:
-            if dg.AssetKey(table.name) in context.selected_asset_keys:
-                yield dg.MaterializeResult(
-                    asset_key=table.name,
-                    metadata=table_metadata(outcome, table),
-                    data_version=dg.DataVersion(entry.digests[table.name] if entry else "none"),
-                )
-    selected = {key.name for key in context.selected_asset_check_keys}
-    for verdict in verdicts + list(entry.verdicts if entry else ()):
-        if verdict.check in selected:
-            yield _check_result(step.name, verdict)
+    for table in () if outcome.held else step.tables:
+        if dg.AssetKey(table.name) in context.selected_asset_keys:
+            yield dg.MaterializeResult(
+                asset_key=table.name,
+                metadata=table_metadata(outcome, table),
+                data_version=dg.DataVersion(entry.digests[table.name] if entry else "none"),
+            )
+    _log_verdicts(context, outcome)
 
 
 def _log_parent(context: dg.AssetExecutionContext, outcome: Outcome) -> None:
     """A stale parent that was not selected was built on the way."""
-    step = outcome.step
     if outcome.error:
-        raise dg.Failure(f"{step.name} failed for {outcome.key}: {outcome.error}", allow_retries=False)
-    for table in step.tables:
-        context.log_event(
-            dg.AssetMaterialization(
-                table.name, partition=outcome.key, metadata=table_metadata(outcome, table)
-            )
+        message = f"{outcome.step.name} failed for {outcome.key}: {outcome.error}"
+        raise dg.Failure(message, allow_retries=False)
+    for table in outcome.step.tables:
+        metadata = table_metadata(outcome, table)
+        context.log_event(dg.AssetMaterialization(table.name, partition=outcome.key, metadata=metadata))
+    _log_verdicts(context, outcome)
+
+
+def _log_verdicts(context: dg.AssetExecutionContext, outcome: Outcome) -> None:
+    verdicts = [freshness(outcome.held), *(outcome.entry.verdicts if outcome.entry else ())]
+    for evaluation in check_evaluations(context.instance, outcome.step.name, outcome.key, verdicts):
+        context.op_execution_context.log_event(evaluation)
+
+
+def check_evaluations(
+    instance: dg.DagsterInstance, asset: str, key: str, verdicts: Sequence[Verdict]
+) -> list[dg.AssetCheckEvaluation]:
+    """The UI shows a verdict only if it names the partition's latest materialization."""
+    latest = instance.fetch_materializations(
+        dg.AssetRecordsFilter(dg.AssetKey(asset), asset_partitions=[key]), limit=1
+    ).records
+    targets = [
+        AssetCheckEvaluationTargetMaterializationData(
+            storage_id=record.storage_id, run_id=record.run_id, timestamp=record.timestamp
         )
-    for verdict in outcome.entry.verdicts if outcome.entry else ():
-        context.instance.report_runless_asset_event(check_evaluation(step.name, outcome.key, verdict))
-
-
-def _check_result(asset: str, verdict: Verdict) -> dg.AssetCheckResult:
-    return dg.AssetCheckResult(asset_key=asset, check_name=verdict.check, **_check_fields(verdict))
-
-
-def check_evaluation(asset: str, key: str, verdict: Verdict) -> dg.AssetCheckEvaluation:
-    """A verdict reached outside any run."""
-    return dg.AssetCheckEvaluation(dg.AssetKey(asset), verdict.check, partition=key, **_check_fields(verdict))
+        for record in latest
+    ]
+    return [
+        dg.AssetCheckEvaluation(
+            dg.AssetKey(asset),
+            verdict.check,
+            target_materialization_data=targets[0] if targets else None,
+            partition=key,
+            **_check_fields(verdict),
+        )
+        for verdict in verdicts
+    ]
 
 
 def _check_fields(verdict: Verdict) -> dict[str, Any]:

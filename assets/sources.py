@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..schemas.checks import Check
+from ..schemas.checks import Check, Verdict
 from ..schemas.keys import Stage
 
 
@@ -26,3 +26,8 @@ STOCK_FILES_LOAD = Check(
 )
 
 SOURCE_CHECKS = ((Stage.TERRITORY, DELIVERY_ON_TIME), (Stage.TERRITORY, STOCK_FILES_LOAD))
+
+
+def freshness(why_stale: str | None) -> Verdict:
+    message = f"Stale: {why_stale}" if why_stale else "Built from the inputs as they are now."
+    return UP_TO_DATE.verdict(not why_stale, message, "Materialize it, or run `onaga run`.")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import dagster as dg
+from dagster._core.instance.ref import InstanceRef
 from filelock import FileLock
 from sqlalchemy.exc import DatabaseError
 
@@ -16,6 +17,7 @@ from ..models.backend import core_count
 from ..resources.files import write_whole
 from ..schemas.errors import UnavailableError
 from ..schemas.project import Project
+from . import run_storage
 
 BATCH_TAG = "onaga/batch"
 UNFINISHED = [
@@ -26,20 +28,26 @@ UNFINISHED = [
 ]
 
 
+def has_own_instance(project: Project) -> bool:
+    named = os.environ.get("DAGSTER_HOME")
+    return not named or Path(named).resolve() == project.working_folder / "dagster"
+
+
 def dagster_home(project: Project) -> Path:
     """The user's own DAGSTER_HOME, as for a shared instance; else the project's, made if it is new."""
-    if os.environ.get("DAGSTER_HOME"):
+    if not has_own_instance(project):
         return Path(os.environ["DAGSTER_HOME"])
     home = project.working_folder / "dagster"
     project.working_folder.mkdir(exist_ok=True)
     with FileLock(project.working_folder / "dagster.lock"):
-        if not home.exists():
+        if not (home / "history" / "runs" / "index.db").exists():
             # Dagster cannot open databases whose creation was cut short, so they are made aside.
             draft = home.with_suffix(".draft")
             shutil.rmtree(draft, ignore_errors=True)
             _write_settings(draft)
             with dg.DagsterInstance.from_config(str(draft)) as instance:
                 _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+            shutil.rmtree(home, ignore_errors=True)
             draft.rename(home)
         if not (home / "dagster.yaml").exists():
             _write_settings(home)
@@ -62,7 +70,7 @@ def _write_settings(home: Path) -> None:
 @contextlib.contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     try:
-        with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance:
+        with _instance(dagster_home(project), own=has_own_instance(project)) as instance:
             yield instance
     except (DatabaseError, sqlite3.Error, OSError) as error:
         raise UnavailableError(
@@ -70,6 +78,23 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
             "Stored results are whole. If the disk is full, free some space; then run again.",
             file=str(project.working_folder / "dagster"),
         ) from None
+
+
+def _instance(home: Path, *, own: bool) -> dg.DagsterInstance:
+    if not own:
+        return dg.DagsterInstance.from_config(str(home))
+    quicker = {
+        name: {
+            "module": run_storage.__name__,
+            "class": kind.__name__,
+            "config": {"base_dir": str(home / folder)},
+        }
+        for name, kind, folder in (
+            ("run_storage", run_storage.Runs, "history"),
+            ("event_log_storage", run_storage.EventLog, "history/runs"),
+        )
+    }
+    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=quicker))
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, project: Project) -> None:

@@ -1,21 +1,21 @@
 """Showing in Dagster what it cannot see for itself: that a file changed, and which partitions that left stale."""
 
 import json
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import dagster as dg
 from filelock import FileLock
 
-from ..assets.graph import check_evaluation
-from ..assets.sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE
+from ..assets.graph import check_evaluations
+from ..assets.sources import SOURCE_CHECKS, SOURCES, freshness
 from ..resources.files import content_digest, write_whole
+from ..schemas.checks import Verdict
 from ..schemas.digests import digest_of
 from .deliveries import files_of, source_verdict
 from .planner import Planner, State
 
-Event = Callable[[], dg.AssetObservation | dg.AssetCheckEvaluation]
-_CURRENT = "current"
+# An asset, a partition, a verdict or the files' digests, and the state that they show. A run shows "" itself.
+_Fact = tuple[str, str, Verdict | dict[str, str], str]
 
 
 def mirror(instance: dg.DagsterInstance, planner: Planner) -> None:
@@ -24,41 +24,38 @@ def mirror(instance: dg.DagsterInstance, planner: Planner) -> None:
     with FileLock(path.with_suffix(".lock")):
         shown: dict[str, str] = json.loads(path.read_text()) if path.exists() else {}
         showing = {}
-        for name, state, event in _facts(planner):
-            if shown.get(name, _CURRENT) != state:
-                instance.report_runless_asset_event(event())
-            if state != _CURRENT:
+        for asset, key, fact, state in _facts(planner):
+            name = f"{asset} {key} {fact.check if isinstance(fact, Verdict) else 'files'}"
+            if shown.get(name, "") != state:
+                instance.report_runless_asset_event(_event(instance, asset, key, fact))
+            if state:
                 showing[name] = state
         if showing != shown:
             write_whole(path, json.dumps(showing).encode())
 
 
-def _facts(planner: Planner) -> Iterator[tuple[str, str, Event]]:
+def _facts(planner: Planner) -> Iterator[_Fact]:
     project = planner.project
     for stage, source in SOURCES.items():
         for key in project.keys(stage):
             digests = {name: content_digest(project.folder / name) for name in files_of(planner, stage, key)}
-            yield f"{source.name} {key}", digest_of(digests), partial(_observation, source.name, key, digests)
+            yield source.name, key, digests, digest_of(digests)
     for stage, check in SOURCE_CHECKS:
         for key in project.keys(stage):
             verdict = source_verdict(planner, check, key)
-            yield (
-                f"{check.name} {key}",
-                digest_of(verdict),
-                partial(check_evaluation, SOURCES[stage].name, key, verdict),
-            )
+            yield SOURCES[stage].name, key, verdict, digest_of(verdict)
     for standing in planner.standings():
-        entry = planner.ledger.entries.get(standing.slot)
-        if entry:  # What was never built already shows as missing.
-            current = standing.state is State.CURRENT
-            message = "Built from the inputs as they are now." if current else f"Stale: {standing.reason}"
-            verdict = UP_TO_DATE.verdict(current, message, "Materialize it, or run `onaga run`.")
-            state = _CURRENT if current else digest_of([message, entry.built_at])
-            yield " ".join(standing.slot), state, partial(check_evaluation, *standing.slot, verdict)
+        if entry := planner.ledger.entries.get(standing.slot):  # What was never built shows as missing.
+            why = None if standing.state is State.CURRENT else standing.reason
+            yield *standing.slot, freshness(why), digest_of([why, entry.built_at]) if why else ""
 
 
-def _observation(asset: str, key: str, digests: dict[str, str]) -> dg.AssetObservation:
-    metadata = {"SHA-256 of each file": dg.MetadataValue.json(dict(digests))}
+def _event(
+    instance: dg.DagsterInstance, asset: str, key: str, fact: Verdict | dict[str, str]
+) -> dg.AssetObservation | dg.AssetCheckEvaluation:
+    if isinstance(fact, Verdict):
+        return check_evaluations(instance, asset, key, [fact])[0]
+    metadata = {"SHA-256 of each file": dg.MetadataValue.json(dict(fact))}
     return dg.AssetObservation(
-        asset, partition=key, metadata=metadata, tags={"dagster/data_version": digest_of(digests)}
+        asset, partition=key, metadata=metadata, tags={"dagster/data_version": digest_of(fact)}
     )

@@ -99,14 +99,13 @@ def _publish(workshop: Workshop) -> None:
 
 
 def _write_front_page(workshop: Workshop) -> None:
-    try:
-        from ..reports.front_page import front_page
-    except ImportError:
-        return
-    folder = workshop.project.results_folder / "reports"
-    status = status_table(workshop)
+    from ..reports.front_page import front_page
+
+    folder, status = workshop.project.results_folder / "reports", status_table(workshop)
     links = [f"{key}.html" if (folder / f"{key}.html").exists() else None for key in status["key"]]
-    page = front_page(
-        workshop.project.settings.title, status.with_columns(report=pl.Series(links, dtype=pl.String))
+    reports = (workshop.planner.standing(MAKER["report"], key) for key in status["key"])
+    status = status.with_columns(
+        report=pl.Series(links, dtype=pl.String),
+        report_current=pl.Series([bool(r and r.state is State.CURRENT) for r in reports], dtype=pl.Boolean),
     )
-    write_whole(folder / "index.html", page.encode())
+    write_whole(folder / "index.html", front_page(workshop.project.settings.title, status).encode())

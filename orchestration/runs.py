@@ -28,7 +28,7 @@ class Runner:
         self._progress = progress
         graph = Graph(builder.project)
         self._definitions = dg.Definitions(
-            assets=graph.sources() + graph.assets(),
+            assets=graph.sources() + graph.assets(declare_checks=False),
             jobs=stage_jobs(),
             resources={"builder": dg.ResourceDefinition.hardcoded_resource(builder)},
         )

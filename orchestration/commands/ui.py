@@ -20,7 +20,7 @@ from ...schemas.digests import digest_of
 from ...schemas.errors import OnagaError, SettingsError, UnavailableError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
-from ..instance import UNFINISHED, dagster_home, open_instance
+from ..instance import UNFINISHED, dagster_home, has_own_instance, open_instance
 from ..update import run_lock
 from ..workshop import PROJECT_VARIABLE, open_project
 from .terminal import say
@@ -55,7 +55,7 @@ def _require_free(port: int) -> None:
 
 def _close_runs_left_open(project: Project) -> None:
     """On the project's own instance, with no daemon and no update alive, a started run is a dead one."""
-    if os.environ.get("DAGSTER_HOME"):
+    if not has_own_instance(project):
         return
     with (
         contextlib.suppress(Timeout),
