@@ -27,6 +27,7 @@ _OPTIONAL = (*advice.STEPS, *history.STEPS)
 _STEPS = (*data_steps.STEPS, *fitting.STEPS, *_OPTIONAL, *review.STEPS)
 _TABLES = {table.name: table for step in _STEPS for table in step.all_tables}
 _MAKER = {table.name: step for step in _STEPS for table in step.all_tables}
+_CLAIMS = {check.name: check.description for step in _STEPS for check in step.checks}
 # How long a scenario is sampled or examined says nothing about what it assumes.
 _EFFORT_SETTINGS = ("sampler.", "diagnostics.")
 
@@ -146,6 +147,7 @@ def gather(context: Context) -> Dossier:
             changes, trajectory, slips, projection_failed=(fitted, limit) == ("current", "failed")
         )
 
+    checks = context.verdicts().filter(pl.col("scenario").fill_null(BASE) == BASE)
     provenance = {"Stock file": project.stock(key).file, "Onaga version": version("onaga")}
     of_fit: dict[str, Any] = {}
     if shown["model"]:
@@ -156,7 +158,7 @@ def gather(context: Context) -> Dossier:
         key,
         shown["unit"],
         table,
-        context.verdicts().filter(pl.col("scenario").fill_null(BASE) == BASE),
+        checks.with_columns(claim=pl.col("check").replace(_CLAIMS)),
         title=shown["title"],
         model=shown["model"],
         settings=shown["base"],

@@ -1,13 +1,19 @@
 """A stock's indices of abundance: finished series and standardized ones, gathered in one table."""
 
+from pathlib import Path
+
 import polars as pl
 
-from ..resources.readers.series import read_index
+from ..resources.readers.layout import words
+from ..resources.readers.series import INDEX, SURVEY, read_index
+from ..resources.readers.table import read_header
 from ..schemas.errors import DataError
 from ..schemas.fits import Results
 from ..schemas.project import Project
 from ..schemas.settings.index import IndexSettings
+from ..schemas.settings.source import IndexFile
 from ..schemas.tables.index import INDEX_SOURCES, STANDARDIZED_INDEX
+from ..schemas.units import UNIT_NAMES
 from .interviews import FILTER_STEP
 from .standardization import STANDARDIZATION_STEP
 from .step import Context, Recipe, Step
@@ -35,6 +41,8 @@ def _build(context: Context) -> Results:
         else:
             source = entry.index_file(entry.file)
             frame = read_index(context.project.folder, source, stock.settings.unit, default_name=name)
+            unit = _unit_in_header(context.project.folder, source, stock.settings.unit)
+            frame = frame.with_columns(unit=pl.lit(unit, pl.String))
         if frame.is_empty():
             raise DataError(f"`drop_years` leaves the index '{name}' no year", "Shorten it.", file=stock.file)
         if doubled := set(frame["index"]) & {known for earlier in series for known in earlier["index"]}:
@@ -53,8 +61,19 @@ def _build(context: Context) -> Results:
     )
 
 
+def _unit_in_header(folder: Path, source: IndexFile, stock_unit: str) -> str | None:
+    """`cpue_lb_per_day` is in lb per day, and a survey's biomass has been converted to the stock's unit."""
+    if source.wide or source.se_file is not None:
+        return None
+    header = read_header(folder, source, [INDEX, SURVEY])
+    if not INDEX.matches(header, source.columns):
+        return UNIT_NAMES[stock_unit]
+    stem, *suffix = words(INDEX.locate(header, source.columns)["cpue"][0].header) or [""]
+    return " ".join(suffix) if stem == "cpue" and suffix else None
+
+
 def _chosen_series(series: pl.DataFrame, name: str, entry: IndexSettings) -> pl.DataFrame:
-    chosen = series.filter(pl.col("index") == name, "chosen").select("index", "year", "cpue", "log_se")
+    chosen = series.filter(pl.col("index") == name, "chosen").select("index", "year", "cpue", "log_se", "unit")
     if entry.is_relative:
         cv = (pl.col("log_se").pow(2).exp() - 1).sqrt()
         chosen = chosen.with_columns(rel_cv=cv / cv.min()).drop("log_se")

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from ..models.catch.species import species_codes
+from ..models.catch.splitting import interview_catch
 from ..models.cpue.filters import FilterLog
 from ..models.cpue.fisher_events import fishing_events
 from ..models.cpue.interviews import regrouped
@@ -58,9 +60,6 @@ def survey_name(project: Project, key: str, entry: IndexSettings) -> str:
 
 def survey_interviews(context: Context, entry: IndexSettings) -> tuple[Interviews, list[str]]:
     """With each interview's share of the groups in its catch."""
-    from ..models.catch.species import species_codes
-    from ..models.catch.splitting import interview_catch
-
     project, stock = context.project, context.project.stock(context.key)
     name, all_lines = survey_name(project, context.key, entry), context.table("corrected_lines")
     frame = context.table("interviews").filter(source=name)
@@ -116,9 +115,8 @@ def event_interviews(
         species="species_code",
         weight=pl.col("weight_kg") * mass_factor("kg", "lb"),
     )
-    events, lines = fishing_events(
-        records, species, settings, read_side_tables(context.project.folder, settings), log
-    )
+    side = read_side_tables(context.project.folder, settings)
+    events, lines = fishing_events(records, species, settings, side, log, reports.first_month)
     events = events.with_columns(pl.col("catch") * mass_factor("lb", stock.unit))
     usual = (Filter(rule="species-composition"),) if set(species) < set(settings.complex_species) else ()
     return Interviews(events, lines, species, usual), _without_side_tables(settings)

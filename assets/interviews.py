@@ -67,7 +67,7 @@ def _recipe(project: Project, key: str) -> Recipe | None:
         layouts = {name: survey.layout for name, survey in territory.named_surveys().items()}
         settings |= {"proportion_rule": stock.proportion_rule, "layouts": layouts}
     if "fisher_reports" in needs and territory.fisher_reports is not None:
-        settings["fisher_species"] = territory.fisher_reports.species
+        settings["fisher_reports"] = territory.fisher_reports.model_dump(include={"species", "first_month"})
     files = dict.fromkeys(file for entry in entries.values() for file in entry.interview_files)
     return Recipe(settings, tuple(files), needs)
 

@@ -24,8 +24,9 @@ class Scenario:
 class Dossier:
     """`table` gives the stock's or its base scenario's table of that name, with no rows if it has none.
 
-    `checks` are the verdicts on those tables. `missing` says "failed" or "absent" of each that should be
-    there and is not. `settings` are the base scenario's, with every default; `inputs` are what its fit saw.
+    `checks` are the verdicts on those tables, each with its check's `claim`.
+    `missing` says "failed" or "absent" of each table that should be there and is not.
+    `settings` are the base scenario's, with every default; `inputs` are what its fit saw.
     `draws` hold each yearly quantity in the status year only.
     """
 

@@ -125,7 +125,7 @@ def _panel_sheet(panel: Panel, size: _Size, keyed: Sequence[Mark]) -> Sheet:
     x = scale_across(panel.x, xs, width - left - 2 * font, font)
     right = max(2 * font, width_of(x.labels[-1], font) / 2 + 1 if x.labels else 0)
     x_label = wrapped(panel.x.label, font, width - left + right - 4)
-    x_ticks = _TICK_AND_GAP + max((height_of(label, font) for label in x.labels), default=0)
+    x_ticks = _TICK_AND_GAP + 1 + max((height_of(label, font) for label in x.labels), default=0)
     bottom = key.height + _PAD + height_of(x_label, font) + x_ticks
 
     title = wrapped(panel.title, font + 0.5, width - 2 * _PAD, bold=True)
@@ -147,7 +147,7 @@ def _add_axes(sheet: Sheet, box: Bbox, x: Scale, y: Scale, font: float) -> None:
     ys = np.r_[box.y1, box.y0, box.y0, np.nan, broken(foot, foot - _TICK), broken(up, up)]
     sheet.add(Line2D(xs, ys, color=GREY, linewidth=0.6))
     for place, label in zip(across, x.labels, strict=True):
-        sheet.write(label, place, box.y0 - _TICK - 1, font)
+        sheet.write(label, place, box.y0 - _TICK_AND_GAP, font)
     for place, label in zip(up, y.labels, strict=True):
         sheet.write(
             label, box.x0 - _TICK_AND_GAP, place + height_of(label, font) / 2 - 0.08 * font, font, "right"

@@ -30,8 +30,9 @@ class Entry:
     @property
     def state(self) -> str:
         """In a word or two."""
-        state = self.row["state"]
-        return "failed a check" if state == "current" and self.row["failed_checks"] else state
+        if self.row["state"] != "current" or not self.alarms:
+            return self.row["state"]
+        return "failed a check" if self.row["failed_checks"] else "report stale"
 
     @property
     def verdicts(self) -> list[tuple[str, str, bool | None]]:
@@ -53,7 +54,10 @@ class Entry:
 
 
 def front_page(title: str | None, status: pl.DataFrame) -> str:
-    """`status` has the columns of `onaga status`, and `report`: a relative link, or null."""
+    """`status` has the columns of `onaga status`, and `report`: a relative link, or null.
+
+    A further column `report_current` may say whether that report is of the stock's present results.
+    """
     entries = [Entry(row, _alarms(row), _cautions(row)) for row in status.iter_rows(named=True)]
     return render(
         "front.html",
@@ -81,6 +85,8 @@ def _alarms(row: dict[str, Any]) -> list[str]:
         reason = f"Reason: {row['reason'].rstrip('.')}." if row["reason"] else ""
         older = "What is shown here and in the report is from the last good run." if has_results else ""
         alarms.append(" ".join(filter(None, (_STATES[row["state"]], reason, older))))
+    elif row["report"] and row.get("report_current") is False:
+        alarms.append("These figures are current, but the report is older. `onaga run` redraws it.")
     if row["failed_checks"]:
         alarms.append(f"Do not use these results: they failed {in_a_list(row['failed_checks'])}.")
     return alarms
@@ -90,6 +96,6 @@ def _cautions(row: dict[str, Any]) -> list[str]:
     cautions = [f"Warnings from {in_a_list(row['warnings'])}."] if row["warnings"] else []
     if failing := [name for name in row["scenarios_failing"] or () if name != "base"]:
         cautions.append(f"Scenarios that failed, or failed a check: {in_a_list(failing)}.")
-    if (row["scenarios"] or 0) > max(row["scenarios_current"] or 0, 1):
+    if row["state"] == "current" and row["scenarios"] > max(row["scenarios_current"], 1):
         cautions.append(f"{row['scenarios_current']} of {row['scenarios']} scenarios are current.")
     return cautions

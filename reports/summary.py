@@ -38,9 +38,10 @@ class Card:
 class Flag:
     """A failed check, or a result that is missing."""
 
-    name: str
+    title: str
     message: str
     remedy: str = ""
+    check: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,13 @@ def summarise(dossier: Dossier, undrawn: Sequence[str]) -> Summary:
     errors, warnings = (
         [
             Flag(*row)
-            for row in failed.filter(severity=severity).select("check", "message", "remedy").iter_rows()
+            for row in failed.filter(severity=severity)
+            .select(pl.format("Not met: {}", "claim"), "message", "remedy", "check")
+            .iter_rows()
         ]
         for severity in ("error", "warning")
     )
-    gaps = [*_gaps(dossier), *(Flag("Left out of this report", fault) for fault in undrawn)]
+    gaps = [*_gaps(dossier), *(Flag("Left out of this report:", fault) for fault in undrawn)]
     return Summary(_sentence(dossier), list(_cards(dossier)), errors, gaps, warnings, list(_notes(dossier)))
 
 
@@ -96,7 +99,11 @@ def _cards(dossier: Dossier) -> Iterator[Card]:
 def _limit_cards(dossier: Dossier) -> Iterator[Card]:
     label, limits = f"{catch_name(dossier).capitalize()} limit", dossier.table("catch_limit").to_dicts()
     msy = dossier.parameters.get("MSY")
-    beside = f" MSY is {mass(msy['estimate'], msy['unit'])}." if msy else ""
+    beside = (
+        f" MSY is {mass(msy['estimate'], msy['unit'])}{' of total catch' * (catch_name(dossier) != 'catch')}."
+        if msy
+        else ""
+    )
     for limit in limits:
         since = f" from {dossier.table('catch_by_risk')['year'].min()}" * bool(limit["year"])
         taken = "No catch was found" if limit["catch"] is None else f"Each year{since},"
@@ -129,8 +136,7 @@ def _gaps(dossier: Dossier) -> Iterator[Flag]:
         if table in dossier.missing and not (table == "catch_limit" and "catch_by_risk" in dossier.missing):
             failed = dossier.missing[table] == "failed"
             yield Flag(
-                what,
-                "It failed." if failed else "It has not been run.",
+                f"{what} {'failed' if failed else 'has not been run'}.",
                 "`onaga run` builds it, or says why not.",
             )
     states = (
@@ -141,10 +147,12 @@ def _gaps(dossier: Dossier) -> Iterator[Flag]:
         .sort("sensitivity")
     )
     for state, rows in groups(states.filter(pl.col("state") != "current"), "state"):
-        count = f"{rows.height} of {counted(states.height, 'scenario')} {_FAULTS[state]}"
+        count = f"{rows.height} of {counted(states.height, 'scenario')} {_FAULTS[state]}:"
         yield Flag(count, f"{in_a_list(rows['sensitivity'].to_list())}.")
     if unprojected := [name for name, scenario in dossier.scenarios.items() if scenario.projection_failed]:
-        yield Flag("No catch limit in some scenarios", f"The projection failed for {in_a_list(unprojected)}.")
+        yield Flag(
+            "No catch limit in some scenarios.", f"The projection failed for {in_a_list(unprojected)}."
+        )
     peels = dossier.table("retrospective").drop_nulls("name")
     if (left_out := peels.filter(measure="left_out")).height:
         reasons = left_out.select(
@@ -155,7 +163,7 @@ def _gaps(dossier: Dossier) -> Iterator[Flag]:
             for why, rows in groups(reasons, "why")
         ]
         yield Flag(
-            f"{left_out.height} of {counted(peels['name'].n_unique(), 'retrospective peel')} left out",
+            f"{left_out.height} of {counted(peels['name'].n_unique(), 'retrospective peel')} left out.",
             " ".join(told),
         )
 

@@ -49,6 +49,11 @@ def _with_status(values: Quantities, natural_mortality: float, status: AgeStatus
     }
 
 
+def _published_msst(stored: Draws, fraction: np.ndarray) -> np.ndarray:
+    """Each year's SSB over that year's SSB/SSBmsy in another draw of the same replicate, all years pooled."""
+    return fraction * (np.roll(stored.values["ssb"], 1, axis=1) / stored.values["ssb_ssbmsy"]).ravel()
+
+
 @dataclass(frozen=True)
 class Estimates:
     """In the stock's unit. `draws` are pooled; they give the estimates only if the fit `has_draws`."""
@@ -59,6 +64,7 @@ class Estimates:
     likeliest: dict[str, Linear]
     draws: Quantities
     has_draws: bool
+    bounds: dict[str, tuple[float, float]]
 
     @classmethod
     def of(cls, inputs: FitInputs, base: Replicate, stored: Draws, status: AgeStatus) -> "Estimates":
@@ -75,12 +81,18 @@ class Estimates:
         likeliest["catch"] = Linear(in_unit("catch", model.catch, inputs), np.zeros((model.years.size, 1)))
         if stored.values:
             draws = with_status({name: stored.pooled(name) for name in stored.values})
+            if status.msst_draws == "as_published" and uncertainty_of(inputs).method == "bootstrap":
+                draws["MSST"] = _published_msst(stored, draws["msst_fraction"])
         elif optimum.converged:
             draws = converted(draws_about(base, uncertainty_of(inputs), DRAWS_ABOUT_ONE_FIT))
         else:
             draws = {}
         parameters = (*model.layout.names, *(name for name in ("M", "steepness") if name in stored.values))
-        return cls(inputs.settings["unit"], model.years, parameters, likeliest, draws, bool(stored.values))
+        layout = model.layout
+        bounds = dict(zip(layout.names, zip(layout.lower, layout.upper, strict=True), strict=False))
+        bounds |= {"SPR": (0, 1), "SPRmsy": (0, 1), "recruitment_deviation": (-np.inf, np.inf)}
+        unit = inputs.settings["unit"]
+        return cls(unit, model.years, parameters, likeliest, draws, bool(stored.values), bounds)
 
     def _summary(self, name: str) -> dict[str, np.ndarray]:
         """What is unknown is NaN."""
@@ -90,8 +102,8 @@ class Estimates:
             spread = {"sd": draws.std(axis=0, ddof=1), "lower95": lower, "upper95": upper}
             return {"estimate": median, "mean": draws.mean(axis=0)} | spread
         linear = self.likeliest[name]
-        if name in self.parameters or name == "recruitment_deviation" or name.startswith("SPR"):
-            lower, upper = linear.estimate - Z_95 * linear.se, linear.estimate + Z_95 * linear.se
+        if name in self.bounds:
+            lower, upper = (np.clip(linear.estimate + z * linear.se, *self.bounds[name]) for z in (-Z_95, Z_95))
         else:
             lower, upper = log_interval(linear)
         spread = {"mean": np.nan, "sd": linear.se, "lower95": lower, "upper95": upper}

@@ -57,7 +57,7 @@ def layered(settings: AgeStructuredSettings, folder: Keys) -> Keys:
     if "stepwise" in life:
         rule = life.get("mortality_rule", DEFAULTS["life_history"]["mortality_rule"])
         supplied = _stepwise(life["stepwise"], rule, life.get("longevity"))
-        stated["life_history"] = without_rivals(supplied, life) | life
+        stated["life_history"] = without_rivals(supplied, set(life) - {"stepwise"}) | life
     return deep_merge(deep_merge(DEFAULTS, folder | {"life_history": inherited}), stated)
 
 

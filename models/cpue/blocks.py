@@ -65,14 +65,16 @@ class CellBlock:
 
     def matrix(self, data: Covariates) -> sparse.csr_array:
         """The columns for the rows that the block was made from."""
-        return self.rows(data)[:, self.columns]
+        column_of = np.full(len(self.cell_weights), -1, dtype=np.int32)
+        column_of[self.columns] = np.arange(self.size)
+        columns = column_of[self._cells(data)]
+        filled = columns >= 0
+        starts = np.concatenate([[0], np.cumsum(filled)], dtype=np.int32)
+        return sparse.csr_array((self._values(data)[filled], columns[filled], starts), shape=(data.size, self.size))
 
     def rows(self, data: Covariates) -> sparse.csr_array:
         """Axes (row, cell): the term's effect is `rows(data) @ spread(coefficients)`."""
-        values = np.ones(data.size)
-        for variable, centre in self.centres.items():
-            values = values * (data.values(variable) - centre)
-        layout = (values, self._cells(data), np.arange(data.size + 1))
+        layout = (self._values(data), self._cells(data), np.arange(data.size + 1))
         return sparse.csr_array(layout, shape=(data.size, len(self.cell_weights)))
 
     def spread(self, coefficients: np.ndarray) -> np.ndarray:
@@ -89,6 +91,12 @@ class CellBlock:
             return by_cell[self.columns]
         margins, smoother = self._filler
         return by_cell[self.columns] + smoother.T @ (margins.T @ by_cell[self.unseen])
+
+    def _values(self, data: Covariates) -> np.ndarray:
+        values = np.ones(data.size)
+        for variable, centre in self.centres.items():
+            values = values * (data.values(variable) - centre)
+        return values
 
     def _cells(self, data: Covariates) -> np.ndarray:
         cells = np.zeros(data.size, dtype=np.intp)

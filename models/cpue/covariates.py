@@ -24,10 +24,11 @@ class Factor:
 
     @classmethod
     def of(cls, column: pl.Series) -> "Factor":
-        text = column.cast(pl.String)
-        levels = sorted(text.unique().to_list(), key=level_order)
-        codes = text.cast(pl.Enum(levels)).to_physical().to_numpy().astype(np.intp)
-        return cls(codes, tuple(levels))
+        distinct = column.unique()
+        names = distinct.cast(pl.String).to_list()
+        order = sorted(range(len(names)), key=lambda place: level_order(names[place]))
+        codes = column.replace_strict(distinct.gather(order), pl.int_range(len(order), eager=True))
+        return cls(codes.to_numpy().astype(np.intp), tuple(names[place] for place in order))
 
     def counts(self, weights: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(self.codes, weights, len(self.levels))

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
+from ...schemas.codes import among
 from ...schemas.errors import DataError
 from ...schemas.settings.index_filters import Filter
 from .interviews import names_people, recorded_columns
@@ -123,7 +124,7 @@ def _condition(step: Filter, column: pl.Series) -> tuple[str, pl.Expr]:
 
 
 def _among(column: pl.Series, values: Sequence[str]) -> pl.Expr:
-    """Text is compared in any letter case, and numbers as numbers."""
+    """Text is compared in any letter case, and numbers as numbers or with a range such as `101-159`."""
     text = pl.col(column.name).cast(pl.String).str.to_lowercase()
     if column.dtype == pl.Boolean:
         flags = {
@@ -139,7 +140,7 @@ def _among(column: pl.Series, values: Sequence[str]) -> pl.Expr:
         return text.is_in([flags.get(value.lower(), value.lower()) for value in values])
     numbers = pl.Series(values).cast(pl.Float64, strict=False).drop_nulls().to_list()
     same_number = text.cast(pl.Float64, strict=False).is_in(numbers).fill_null(False) if numbers else False
-    return text.is_in([value.lower() for value in values]) | same_number
+    return text.is_in([value.lower() for value in values]) | same_number | among(column.name, values)
 
 
 def _as_number(column: pl.Series, step: Filter) -> pl.Expr:

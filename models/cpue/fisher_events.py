@@ -13,13 +13,12 @@ from .filters import FilterLog
 from .fisher_rules import DAY, UKU, SideTables, targeted_records
 from .interviews import with_calendar
 
-_FIRST_MONTH = 7
 _YEAR_WITHOUT_NAMES = 1976
 _NEARBY_PORT_CODES = 300  # the hundreds digit is the island
 
 
 def fishing_events(
-    records: pl.DataFrame, species: Sequence[str], settings: FisherEvents, side: SideTables, log: FilterLog
+    records: pl.DataFrame, species: Sequence[str], settings: FisherEvents, side: SideTables, log: FilterLog, first_month: int = 7
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The events of both periods with their `catch` of `species` in lb, and their catch lines."""
     records = _with_event_numbers(_with_distances(targeted_records(records, settings, side, log), side))
@@ -36,7 +35,7 @@ def fishing_events(
     identifier = pl.col("event").cast(pl.String).str.zfill(8)
     # In the models, the year whose reports have no names is a single fisher.
     fisher = pl.when((pl.col("year") == _YEAR_WITHOUT_NAMES) & ~pl.col("named")).then(0).otherwise("vessel")
-    events = with_calendar(events, _FIRST_MONTH).with_columns(
+    events = with_calendar(events, first_month).with_columns(
         interview_id=identifier,
         experience=pl.col("date").rank("dense").over("vessel").cast(pl.Float64),
         vessel=fisher.cast(pl.String),

@@ -49,7 +49,7 @@ class _Grid:
         return float(gradient @ self.model.bounded_covariance @ gradient)
 
 
-def fixed_grid_index(model: DeltaModel, area_weights: Mapping[str, float] | None = None) -> Series:
+def fixed_grid_index(model: DeltaModel, area_weights: Mapping[str, float] | None = None, *, errors: bool = True) -> Series:
     data, caught = model.data, np.flatnonzero(model.caught)
     if area_weights is None:
         strata, weights = Factor(np.zeros(data.size, dtype=np.intp), ("all",)), np.ones(1)
@@ -59,11 +59,11 @@ def fixed_grid_index(model: DeltaModel, area_weights: Mapping[str, float] | None
     weights = weights / weights.sum()
     presence = _Grid(model.presence, data, strata)
     positive = _Grid(model.positive, data.rows(caught), Factor(strata.codes[caught], strata.levels))
-    cpue, log_variance = np.empty((2, len(model.years.levels)))
+    cpue, log_variance = np.full((2, len(model.years.levels)), np.nan)
     for year in range(len(cpue)):
         p, m = presence.means_in(year), positive.means_in(year)
         cpue[year] = weights @ (p * m)
-        log_variance[year] = (presence.variance(weights * m) + positive.variance(weights * p)) / cpue[
-            year
-        ] ** 2
+        if errors:
+            variance = presence.variance(weights * m) + positive.variance(weights * p)
+            log_variance[year] = variance / cpue[year] ** 2
     return Series(cpue, np.sqrt(np.expm1(np.minimum(log_variance, 100))))

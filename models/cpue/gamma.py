@@ -87,7 +87,7 @@ class _Criterion:
     def information(self, eta: np.ndarray, log_sd: float) -> np.ndarray:
         """For the coefficients at unit dispersion, with the vessel effects eliminated."""
         weights = self.distribution.weights(eta)
-        sums = (group_sums(self.vessels, weights) @ self.matrix).toarray()
+        sums = group_sums(self.matrix, self.vessels, weights)
         sums /= np.sqrt(self.total(weights) + np.exp(-2 * log_sd))[:, None]
         return gram(self.matrix, weights) - sums.T @ sums
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .distributions import Binomial, Distribution, InverseGamma
-from .linear_algebra import Matrix, cholesky, gram, solve
+from .linear_algebra import Matrix, cholesky, fastest_form, gram, solve
 from .solution import Solution
 
 _MOST_DENSE_CELLS = 2_000_000
@@ -19,11 +19,12 @@ _MOST_ITERATIONS = 100
 _MOST_HALVINGS = 40
 
 
-def fit_glm(matrix: Matrix, response: np.ndarray, distribution: Distribution) -> Solution:
-    """The first column of `matrix` is the intercept.
+def fit_glm(design: sparse.csr_array, response: np.ndarray, distribution: Distribution) -> Solution:
+    """The first column of `design` is the intercept.
 
     A level with no zeros has an infinite logit; like R, this stops once the deviance no longer falls.
     """
+    matrix = fastest_form(design)
     start = starting_coefficients(matrix, response, distribution)
     coefficients, converged = newton(matrix, response, distribution, start)
     return _solution(matrix, response, distribution, coefficients, converged)
@@ -48,13 +49,13 @@ def finish_glm(
             family = families.Gamma(families.links.InversePower() if inverse_link else families.links.Log())
         model = GLM(response, matrix.toarray(), family, hasconst=True)
         result = model.fit(start_params=trial.coefficients, maxiter=25, tol=1e-6)
-    finished = _solution(matrix, response, distribution, np.asarray(result.params), bool(result.converged))
+    finished = _solution(fastest_form(matrix), response, distribution, np.asarray(result.params), bool(result.converged))
     # It takes whole steps, which can overshoot where a logit is infinite.
     return finished if finished.aic <= trial.aic + 1e-6 else trial
 
 
 def starting_coefficients(matrix: Matrix, response: np.ndarray, distribution: Distribution) -> np.ndarray:
-    start = np.zeros(matrix.shape[1])  # pyright: ignore[reportOptionalSubscript]
+    start = np.zeros(np.shape(matrix)[1])
     start[0] = distribution.link(response.mean())
     return start
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from ...schemas.codes import among
 from ...schemas.settings.index import Effort
 from .covariates import SEASONS
 
@@ -75,9 +76,9 @@ def with_effort(interviews: pl.DataFrame, measure: Effort) -> pl.DataFrame:
 
 
 def regrouped(column: str, groups: Mapping[str, Sequence[str]]) -> pl.Expr:
-    """A member takes its group's name, and anything else stays as it is."""
-    names = {member: name for name, members in groups.items() for member in members}
-    return pl.col(column).replace(names) if names else pl.col(column)
+    """A member takes the name of the first group that holds it, and anything else stays as it is."""
+    names = (pl.when(among(column, members)).then(pl.lit(name)) for name, members in groups.items())
+    return pl.coalesce(*names, pl.col(column).cast(pl.String)).alias(column)
 
 
 def catch_of(lines: pl.DataFrame, species: Sequence[str]) -> pl.DataFrame:

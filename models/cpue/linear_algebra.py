@@ -8,6 +8,7 @@ from ...schemas.errors import FitError
 
 Matrix = np.ndarray | sparse.csr_array
 
+_DENSE_PER_VALUE = 6
 _ALIASED = 1e-10  # the share of a column's sum of squares that the earlier columns leave unexplained
 
 
@@ -23,10 +24,18 @@ def scale_rows(matrix: sparse.csr_array, weights: np.ndarray) -> sparse.csr_arra
     return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def group_sums(groups: np.ndarray, weights: np.ndarray | None = None) -> sparse.csr_array:
-    """Axes (group, row): multiplying by this sums over each group's rows."""
-    values = np.ones(len(groups)) if weights is None else weights
-    return sparse.csc_array((values, groups, np.arange(len(groups) + 1))).tocsr()
+def group_sums(matrix: sparse.csr_array, groups: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """Axes (group, column): the weighted sum of each group's rows."""
+    _, width = np.shape(matrix)
+    count, values = groups.max() + 1, (matrix if weights is None else scale_rows(matrix, weights)).data
+    cells = np.repeat(groups * width, np.diff(matrix.indptr)) + matrix.indices
+    return np.bincount(cells, values, count * width).reshape(count, width)
+
+
+def fastest_form(matrix: sparse.csr_array) -> Matrix:
+    """Dense where that makes the cross-products cheaper: with few columns for each value in a row."""
+    rows, width = np.shape(matrix)
+    return matrix.toarray() if rows * width <= _DENSE_PER_VALUE * matrix.nnz else matrix
 
 
 def cholesky(matrix: np.ndarray) -> np.ndarray:

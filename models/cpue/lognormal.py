@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
-from .linear_algebra import cholesky, gram, group_sums, log_determinant, solve
+from .linear_algebra import cholesky, group_sums, log_determinant, solve
 from .solution import Solution
 
 # Of the ratio of standard deviations. The grid guards against a second, poorer optimum.
@@ -53,16 +53,18 @@ class _Profile:
 
 
 def fit_lognormal(
-    matrix: sparse.csr_array, log_cpue: np.ndarray, vessels: np.ndarray | None, restricted: bool = False
+    matrix: sparse.csr_array, products: np.ndarray, log_cpue: np.ndarray, vessels: np.ndarray | None, restricted: bool = False
 ) -> Solution:
-    """By maximum likelihood, or by REML if `restricted`. The first column of `matrix` is the intercept."""
+    """By maximum likelihood, or by REML if `restricted`. `matrix` starts with the intercept; `products` is its X'X."""
     centre = log_cpue.mean()
-    joined = sparse.csr_array(sparse.hstack([matrix, sparse.csr_array((log_cpue - centre)[:, None])]))
-    products = gram(joined)
+    centred = log_cpue - centre
+    with_response = matrix.T @ centred
+    products = np.block([[products, with_response[:, None]], [with_response, centred @ centred]])
     if vessels is None:
         sums, counts = np.zeros((0, len(products))), np.zeros(0)
     else:
-        sums, counts = (group_sums(vessels) @ joined).toarray(), np.bincount(vessels)
+        sums = np.column_stack([group_sums(matrix, vessels), np.bincount(vessels, centred)])
+        counts = np.bincount(vessels)
     profile = _Profile(products, sums, counts, len(log_cpue), restricted)
     ratio = 0.0 if vessels is None else profile.best_ratio()
 

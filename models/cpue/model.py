@@ -15,7 +15,7 @@ from .distributions import Binomial, Distribution, Gamma, InverseGamma, Normal
 from .gam import fit_gam
 from .gamma import fit_gamma
 from .glm import finish_glm, fit_glm
-from .linear_algebra import cholesky, gram, group_sums, independent_columns, inverse, solve
+from .linear_algebra import cholesky, fastest_form, gram, independent_columns, inverse, solve
 from .lognormal import fit_lognormal
 from .solution import Solution
 
@@ -29,11 +29,15 @@ class SaturatedModelError(DataError):
 
 @dataclass(frozen=True)
 class Design:
-    """The blocks' columns side by side. `matrix` holds those that are `kept`: the rest are aliased."""
+    """The blocks' columns side by side. `matrix` holds those that are `kept`, and `products` is its X'X.
+
+    The other columns are aliased.
+    """
 
     blocks: tuple[Block, ...]
     kept: np.ndarray
     matrix: sparse.csr_array
+    products: np.ndarray
 
     @cached_property
     def spans(self) -> dict[Term, slice]:
@@ -121,7 +125,9 @@ class ModelPart:
 
     @cached_property
     def vessels(self) -> np.ndarray:
-        return np.unique(self.data.factors["vessel"].codes, return_inverse=True)[1]
+        """Codes without gaps for the vessels that this part's rows lack."""
+        factor = self.data.factors["vessel"]
+        return (np.cumsum(factor.counts() > 0) - 1)[factor.codes]
 
     def trial(self, terms: tuple[Term, ...]) -> FittedModel:
         """By maximum likelihood, as AIC needs; an additive model's smoothness is always by REML."""
@@ -135,8 +141,9 @@ class ModelPart:
     def final(self, terms: tuple[Term, ...], *, reported: bool = True) -> FittedModel:
         """The fit to predict from: by REML where the model has that form."""
         if isinstance(self.distribution, Normal) and not self._is_penalized(terms):
-            design = self._design(terms)
-            solution = fit_lognormal(design.matrix, self.response, self._vessels_in(terms), restricted=True)
+            design = self._latest[terms].design if terms in self._latest else self._design(terms)
+            vessels = self._vessels_in(terms)
+            solution = fit_lognormal(design.matrix, design.products, self.response, vessels, restricted=True)
         else:
             trial = self.trial(terms)
             design, solution = trial.design, trial.solution
@@ -162,9 +169,11 @@ class ModelPart:
         )
         blocks, matrices = zip(*map(self._block, [INTERCEPT, *fixed]), strict=True)
         matrix = sparse.csr_array(sparse.hstack(matrices, format="csr"))
-        penalized = self._is_penalized(terms)
-        kept = independent_columns(gram(matrix.toarray() if penalized else matrix))
-        design = Design(blocks, kept, matrix if len(kept) == sum(b.size for b in blocks) else matrix[:, kept])
+        products = gram(fastest_form(matrix))
+        kept = independent_columns(products)
+        if len(kept) < len(products):
+            matrix, products = matrix[:, kept], products[np.ix_(kept, kept)]
+        design = Design(blocks, kept, matrix, products)
         unpenalized = len(kept) - sum(map(len, design.penalized_columns()))
         if self.name == "positive" and len(self.response) <= unpenalized + (VESSEL in terms):
             raise SaturatedModelError(
@@ -185,7 +194,7 @@ class ModelPart:
         if self.additive and (vessels is not None or design.penalized_columns()):
             return self._solve_additive(design, vessels)
         if isinstance(self.distribution, Normal) and not self.additive:
-            return fit_lognormal(design.matrix, self.response, vessels)
+            return fit_lognormal(design.matrix, design.products, self.response, vessels)
         if isinstance(self.distribution, Gamma) and vessels is not None:
             return fit_gamma(design.matrix, self.response, vessels, self.distribution)
         return fit_glm(design.matrix, self.response, self.distribution)
@@ -196,7 +205,7 @@ class ModelPart:
             return fit_gam(matrix, self.response, self.distribution, groups)[0]
         # A random intercept is one more group of coefficients with a sum-of-squares penalty.
         fixed = len(design.kept)
-        matrix = np.hstack([matrix, group_sums(vessels).T.toarray()])
+        matrix = np.hstack([matrix, np.eye(vessels.max() + 1)[vessels]])
         joint, smoothing = fit_gam(
             matrix, self.response, self.distribution, [*groups, np.arange(fixed, matrix.shape[1])]
         )

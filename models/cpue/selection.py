@@ -55,9 +55,11 @@ class _Search:
                 tried.append(replace(trial, delta_aic=trial.aic - self.current.aic, p_value=p))
         if not tried:
             return False
-        best = min(tried, key=lambda trial: round(trial.aic, 6))  # of equals, the first
+        # The AIC of a fit that did not converge means nothing. Of equals, the first is taken.
+        best = min(tried, key=lambda trial: (not trial.converged, round(trial.aic, 6)))
         change, margin = best.aic - self.current.aic, self.settings.aic_margin(self.current.aic)
-        passes = forced or (change <= margin if action == "drop" else -change > margin)
+        better = (change <= margin or not self.current.converged) if action == "drop" else -change > margin
+        passes = forced or (best.converged and better)
         self.trials += [replace(trial, accepted=passes and trial is best) for trial in tried]
         if passes:
             self.current = best

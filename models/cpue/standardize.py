@@ -16,6 +16,7 @@ from .covariates import Covariates
 from .delta import DeltaModel
 from .distributions import Binomial, InverseGamma, LogGamma, Normal
 from .estimators import estimate, every_series, series_table
+from .fixed_grid import fixed_grid_index
 from .influence import influence_table
 from .interviews import names_people, recorded_columns
 from .model import FittedModel, ModelPart
@@ -52,7 +53,7 @@ def standardize(
         usable, (*settings.all_terms(recorded), *parse_terms(["area"] * bool(settings.area_weights)))
     )
     area_weights, findings = soundness.area_weights(data, settings)
-    parts = _parts(data, (usable["catch"] / usable["effort"]).to_numpy(), settings)
+    parts = model_parts(data, (usable["catch"] / usable["effort"]).to_numpy(), settings)
 
     fits, tables = [], []
     for part in parts:
@@ -110,7 +111,7 @@ def _in_order(interviews: pl.DataFrame, covariates: tuple[str, ...]) -> pl.DataF
     )
 
 
-def _parts(data: Covariates, cpue: np.ndarray, settings: Standardization) -> tuple[ModelPart, ModelPart]:
+def model_parts(data: Covariates, cpue: np.ndarray, settings: Standardization) -> tuple[ModelPart, ModelPart]:
     caught = np.flatnonzero(cpue > 0)
     if settings.standardize == "delta-gamma":
         distribution, response = LogGamma() if settings.link == "log" else InverseGamma(), cpue[caught]
@@ -160,7 +161,7 @@ def _steps(
         term for fit in (model.presence, model.positive) for term in fit.terms if term != YEAR
     )
     steps = []
-    for step, dropped in enumerate([None, *sorted(reversed(terms), key=lambda term: -len(term.variables))]):
+    for step, dropped in enumerate([None, *sorted(terms, key=lambda term: len(term.variables))[::-1]]):
         fits = [
             part.final(tuple(term for term in fit.terms if term != dropped), reported=False)
             if dropped in fit.terms
@@ -171,7 +172,7 @@ def _steps(
         values = {
             "year": np.array(model.years.levels, dtype=int),
             "published": estimate(model, "published", settings, area_weights).cpue,
-            "fixed_grid": estimate(model, "fixed-grid", settings, area_weights).cpue,
+            "fixed_grid": fixed_grid_index(model, area_weights, errors=False).cpue,
         }
         steps.append(
             pl.DataFrame(values).with_columns(step=step, dropped=pl.lit(dropped and str(dropped), pl.String))

@@ -43,5 +43,5 @@ def estimation_cv(model: DeltaModel) -> np.ndarray:
 def _log_variance(model: FittedModel, years: Factor) -> np.ndarray:
     expected = model.expected(model.solution.predictor)
     by_eta = expected / years.counts(expected)[years.codes] * model.log_slope(expected)
-    gradients = (group_sums(years.codes, by_eta) @ model.design.matrix).toarray()
+    gradients = group_sums(model.design.matrix, years.codes, by_eta)
     return ((gradients @ model.bounded_covariance) * gradients).sum(axis=1)

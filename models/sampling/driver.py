@@ -109,6 +109,9 @@ class _Run:
             shortfall = self._shortfall(judge(self.values()), progress)
             if shortfall <= 1:
                 return True
+            # A chain that diverges also sticks, and more of the same draws will not mend that.
+            if self.divergences and self._may_give_up and self.draws * shortfall > sampler.max_draws:
+                return False
             wanted = min(math.ceil(self.draws * min(1.1 * shortfall, 4)), sampler.max_draws)
         return False
 

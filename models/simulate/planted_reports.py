@@ -48,8 +48,18 @@ CASES = (
     Case("pelagic fish and none of the complex", "targeting", EARLY, ({"SPECIES": TUNA},)),
     Case("uku and none of the complex", "targeting", EARLY, ({"SPECIES": UKU},)),
     Case("unknown fish and none of the complex", "targeting", EARLY, ({"SPECIES": UNKNOWN},)),
-    Case("small catch on tuna grounds", "targeting", date(1985, 2, 14), ({"AREA": 122, "LBS": 49.0}, {"AREA": 122, "SPECIES": TUNA})),
-    Case("50 lb on tuna grounds", "kept", date(1985, 2, 14), ({"AREA": 122, "LBS": 50.0}, {"AREA": 122, "SPECIES": TUNA})),
+    Case(
+        "small catch on tuna grounds",
+        "targeting",
+        date(1985, 2, 14),
+        ({"AREA": 122, "LBS": 49.0}, {"AREA": 122, "SPECIES": TUNA}),
+    ),
+    Case(
+        "50 lb on tuna grounds",
+        "kept",
+        date(1985, 2, 14),
+        ({"AREA": 122, "LBS": 50.0}, {"AREA": 122, "SPECIES": TUNA}),
+    ),
     *(Case(f"first day of the {first.year} closure", "closures", first) for first, _ in CLOSURES),
     Case("last day before a closure", "kept", date(2008, 4, 16)),
     Case("first day after a closure", "kept", date(2008, 9, 1)),
@@ -67,11 +77,21 @@ CASES = (
     Case("two values of hours", "kept", LATE, ({"HOURS": 3}, {"HOURS": 5, "AREA": 122})),
     Case("equal catch in two areas", "kept", LATE, ({}, {"AREA": 122})),
     Case("doubled row", "kept", LATE, ({}, {})),
-    Case("more sold than caught", "kept", LATE, ({"LBS": 10.0, "LBS_SOLD": 30.0}, {"SPECIES": ONAGA, "LBS": None, "LBS_SOLD": 5.0})),
+    Case(
+        "more sold than caught",
+        "kept",
+        LATE,
+        ({"LBS": 10.0, "LBS_SOLD": 30.0}, {"SPECIES": ONAGA, "LBS": None, "LBS_SOLD": 5.0}),
+    ),
     Case("ehu's second code", "kept", EARLY, ({"SPECIES": EHU_AGAIN},)),
     Case("no name", "kept", EARLY, ({"FNAME": "NULL", "LNAME": "NULL"},)),
-    Case("an ordinary fisher's name, spelled otherwise", "kept", LATE, ({"FNAME": "Sim.", "LNAME": "fisher-00001"},)),
-)  # fmt: skip
+    Case(
+        "an ordinary fisher's name, spelled otherwise",
+        "kept",
+        LATE,
+        ({"FNAME": "Sim.", "LNAME": "fisher-00001"},),
+    ),
+)
 
 
 def fishing_year(day: pl.Expr) -> pl.Expr:

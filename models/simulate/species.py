@@ -31,7 +31,12 @@ class Assemblage:
 GROUPS = {9900: "Simulated bottomfishes", 9910: "Simulated emperors", 9920: "Simulated deep snappers"}
 
 ASSEMBLAGES = (
-    Assemblage("pelagics", "troll", (Species(9041, "Simulated tuna", 0.65, 4), Species(9042, "Simulated mahi", 0.35, 6)), 90_000),
+    Assemblage(
+        "pelagics",
+        "troll",
+        (Species(9041, "Simulated tuna", 0.65, 4), Species(9042, "Simulated mahi", 0.35, 6)),
+        90_000,
+    ),
     Assemblage(
         "bottomfish",
         "bottom",
@@ -44,20 +49,28 @@ ASSEMBLAGES = (
     Assemblage(
         "other_bottomfish",
         "bottom",
-        (Species(9031, "Simulated grey emperor", 0.5, 0.5, (9900, 9910)), Species(9032, "Simulated jack", 0.5, 2.5, (9900,))),
+        (
+            Species(9031, "Simulated grey emperor", 0.5, 0.5, (9900, 9910)),
+            Species(9032, "Simulated jack", 0.5, 2.5, (9900,)),
+        ),
         9_000,
     ),
     Assemblage("scads", "night_light", (Species(9061, "Simulated scad", 1, 0.15),), 4_000),
     Assemblage("parrotfish", "spear", (Species(9021, "Simulated parrotfish", 1, 0.7),), shore_share=0.3),
-    Assemblage("other_reef_fish", "spear", (Species(9051, "Simulated surgeonfish", 1, 0.4),), 7_000, shore_share=0.4),
+    Assemblage(
+        "other_reef_fish", "spear", (Species(9051, "Simulated surgeonfish", 1, 0.4),), 7_000, shore_share=0.4
+    ),
     Assemblage("snapper", "deep_bottom", (Species(9011, "Simulated deep snapper", 1, 1.8, (9920,)),)),
     Assemblage(
         "other_deep_fish",
         "deep_bottom",
-        (Species(9012, "Simulated banded snapper", 0.6, 0.9, (9920,)), Species(9013, "Simulated amberjack", 0.4, 4)),
+        (
+            Species(9012, "Simulated banded snapper", 0.6, 0.9, (9920,)),
+            Species(9013, "Simulated amberjack", 0.4, 4),
+        ),
         5_000,
     ),
-)  # fmt: skip
+)
 
 SPECIES = {species.code: species for assemblage in ASSEMBLAGES for species in assemblage.species}
 NAMES = {code: species.name for code, species in SPECIES.items()} | GROUPS

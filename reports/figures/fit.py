@@ -86,7 +86,7 @@ def observation_error(dossier: Dossier) -> Iterator[Figure]:
     )
     panels = [
         Panel(
-            name,
+            f"Index: {name}",
             YEARS,
             amount("Variance (log scale)"),
             [

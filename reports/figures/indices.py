@@ -61,12 +61,12 @@ def indices(dossier: Dossier) -> Iterator[Figure]:
     panels = []
     for name, own in groups(table, "index"):
         rows, has_nominal = every_year(own), not own["nominal"].is_null().all()
-        marks: list[Mark] = [Line(rows["year"], rows["cpue"], "Standardized" if has_nominal else "Index")]
+        marks: list[Mark] = [Line(rows["year"], rows["cpue"], "Standardized" if has_nominal else "")]
         if not own["lower95"].is_null().all():
             marks.insert(0, Spans(own["year"], own["lower95"], own["upper95"], "95% interval", SKY, 1.2))
         if has_nominal:
             marks.append(Points(own["year"], own["nominal"], "Nominal CPUE", VERMILION, hollow=True))
-        title = f"{name}{' (an alternative)' if own['alternative'][0] else ''}"
+        title = f"Index: {name}{' (an alternative)' if own['alternative'][0] else ''}"
         panels.append(Panel(title, YEARS, amount(index_label(dossier, name)), marks))
     if panels:
         caption = "Each index by year. An interval is from the index's own standard error, where it has one."

@@ -71,7 +71,11 @@ def _sampled(dossier: Dossier) -> list[str]:
     """The parameters that MCMC estimated; none for a fit by another method."""
     if dossier.table("convergence").is_empty():
         return []
-    return [name for name in _varying(dossier) if name not in _DERIVED]
+    varying, stated = _varying(dossier), dossier.inputs.settings.get("priors", {})
+    # Of two forms of one parameter, the one that has the prior is shown.
+    other_forms = {name for name in ("m", "psi", "P1") if name not in stated}
+    other_forms |= {name.replace("radius", "q", 1) for name in varying if name.startswith("radius")}
+    return [name for name in varying if name not in _DERIVED | other_forms]
 
 
 def _evenly(count: int, most: int) -> np.ndarray:
@@ -169,7 +173,7 @@ def traces(dossier: Dossier) -> Iterator[Figure]:
 def pairs(dossier: Dossier) -> Iterator[Figure]:
     """The whole matrix is one pair of axes, with a unit square for each pair: far faster than axes for each."""
     sampled = _sampled(dossier)
-    names = [name for name in sampled if name != "P1" or "psi" not in sampled][:_MOST_PAIRED]
+    names = sampled[:_MOST_PAIRED]
     if len(names) < 2:
         return
     pooled = np.array([dossier.draws.pooled(name) for name in names])
@@ -182,7 +186,7 @@ def pairs(dossier: Dossier) -> Iterator[Figure]:
     ]
     marks += [Note(place + 0.5, count - place - 0.5, _broken(name)) for place, name in enumerate(names)]
     cells = list(itertools.combinations(range(count), 2))
-    marks += [Note(b + 0.5, count - a - 0.5, f"{correlations[a, b]:.2f}") for a, b in cells]
+    marks += [Note(b + 0.5, count - a - 0.5, f"{correlations[a, b]:z.2f}") for a, b in cells]
     x, y = (
         np.concatenate(part)
         for part in zip(*((a + within[a], count - 1 - b + within[b]) for a, b in cells), strict=True)
@@ -214,6 +218,7 @@ def pairs(dossier: Dossier) -> Iterator[Figure]:
         f"Below the diagonal are {shown.shape[1]} evenly spaced draws of each pair; above it, the correlation "
         "over all draws."
     ) + (f" Units: {', '.join(units)}." if units else "")
+    caption += f" Not shown: {', '.join(sampled[count:])}." * (len(sampled) > count)
     matrix = pl.DataFrame(
         {"row": [f"correlation with {name}" for name in names]} | dict(zip(names, correlations, strict=True))
     )

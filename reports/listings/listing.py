@@ -8,6 +8,8 @@ import polars as pl
 
 from ..words import number, percent, short_number
 
+_PHONE_CHARACTERS = 42
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -21,12 +23,33 @@ class Listing:
     marked: frozenset[int] = frozenset()
     folded: bool = False
 
-    def cells(self, row: Sequence[str]) -> list[tuple[str, str]]:
-        """Each with its kind: a number, a long text that may break anywhere, a short one that may not, or other."""
+    @property
+    def is_wide(self) -> bool:
+        """Whether it is too wide for a phone, where each row then becomes a block of its own."""
+        narrowest = (
+            max(
+                1.15 * max(map(len, name.split()), default=0),
+                *map(_narrowest, column),
+            )
+            for name, *column in zip(self.header, *self.rows, strict=True)
+        )
+        return sum(width + 2 for width in narrowest) > _PHONE_CHARACTERS
+
+    def cells(self, row: Sequence[str]) -> list[tuple[str, str, str]]:
+        """Each cell's column, kind and text. A long text may break anywhere, and a short one not at all."""
         return [
-            ("n" if is_number else "long" if len(text) > 32 else "short" if len(text) < 13 else "", text)
-            for is_number, text in zip(self.numeric, row, strict=True)
+            (name, "n" if is_number else _kind(text), text)
+            for name, is_number, text in zip(self.header, self.numeric, row, strict=True)
         ]
+
+
+def _kind(text: str) -> str:
+    return "long" if len(text) > 32 else "short" if len(text) < 13 else "words"
+
+
+def _narrowest(text: str) -> int:
+    """In characters, as the style sheet lets it break."""
+    return {"long": 26, "short": len(text)}.get(_kind(text), max(map(len, text.split()), default=0))
 
 
 def listing(

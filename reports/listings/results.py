@@ -57,7 +57,7 @@ def checks(dossier: Dossier) -> Iterator[Listing]:
     judged = dossier.checks.with_columns(outcome=outcome, found=pl.format("{} {}", "message", "remedy"))
     of_surveys, headers = (
         pl.col("stock").is_null(),
-        {"check": "Check", "outcome": "Outcome", "found": "What it found"},
+        {"check": "Check", "outcome": "Outcome", "claim": "What should hold", "found": "What it found"},
     )
     for title, rows in (
         ("Checks", judged.filter(~of_surveys)),

@@ -4,6 +4,7 @@ A key left as None takes its value from the stock's Stock Synthesis folder if th
 from the defaults in `models/age_structured/resolve.py`.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -211,6 +212,7 @@ class Diagnostics(Settings):
 class AgeStatus(Settings):
     msst_fraction: Share | None = None  # of SSBmsy; by default, 1 - M and at least 0.5
     control_rule: Literal["constant", "sloped"] = "constant"  # sloped: the F limit falls below MSST
+    msst_draws: Literal["direct", "as_published"] = "direct"
 
 
 class AgeProjection(Settings):
@@ -219,7 +221,7 @@ class AgeProjection(Settings):
     years: YearSpan | None = None
     years_ahead: int | None = Field(default=None, ge=1, le=LONGEST_PROJECTION_YEARS)
     catches: CatchGrid | None = None
-    bridge: dict[Year, NonNegative] = {}  # a year left out gets the mean catch of the last three
+    bridge: dict[Year, NonNegative] = Field(default_factory=dict)  # otherwise, the last three years' mean
     basis: Literal["auto", "projection", "msy"] = "auto"
     risk_curve: Literal["interpolated", "quadratic"] = "interpolated"
 
@@ -310,6 +312,8 @@ class AgeStructuredSettings(ModelSettings):
             and "Leaves out the first length bin's share of a population bin that its upper edge cuts.",
             "uncertainty.log_mean": self.uncertainty.log_mean == "as_published"
             and "Lowers the logarithm of each status draw by half its squared CV, not half its variance.",
+            "status.msst_draws": self.status.msst_draws == "as_published"
+            and "Pools MSST over all years, as SSB over an independent draw of SSB/SSBmsy, which widens its interval.",
             "projection.risk_curve": self.projection
             and self.projection.risk_curve == "quadratic"
             and "Reads the catch at each risk from a quadratic fitted to risks from 10% to 60%.",
@@ -317,8 +321,8 @@ class AgeStructuredSettings(ModelSettings):
         return {name: text for name, text in slips.items() if isinstance(text, str)}
 
 
-def without_rivals(life_history: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
-    """`life_history` less the keys that would hide, or clash with, those of `override`."""
+def without_rivals(life_history: dict[str, Any], override: Iterable[str]) -> dict[str, Any]:
+    """`life_history` less the keys that would hide, or clash with, the keys in `override`."""
     withdrawn = {
         rival
         for key in override

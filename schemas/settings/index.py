@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ..codes import CodeRanges, Codes
 from .base import Settings
-from .index_filters import Code, Filter, FisherEvents, Targeting, expand_presets
+from .index_filters import Filter, FisherEvents, Targeting, expand_presets
 from .index_model import EFFORT_SMOOTHS, Part, Selection, Standardization, only_recorded
 from .index_terms import parse_terms
 from .source import IndexOptions, ReadOptions, TableSource
@@ -24,11 +25,11 @@ class InterviewSettings(Settings):
     interviews: str | None = Field(None, min_length=1)  # by default, the territory's
     survey: str | None = None  # which of the territory's; by default its boat survey
     catch_lines: TableSource | None = None
-    species: tuple[Code, ...] | None = Field(None, min_length=1)  # by default, those of the stock's catch
+    species: Codes | None = Field(None, min_length=1)  # by default, those of the stock's catch
     fisher_events: FisherEvents | None = None
     filters: Annotated[tuple[Filter, ...] | None, BeforeValidator(expand_presets)] = None
     effort: Effort | None = None
-    area_groups: dict[str, tuple[Code, ...]] = Field(default_factory=dict)
+    area_groups: dict[str, CodeRanges] = Field(default_factory=dict)
     targeting: Targeting = Targeting()
 
     @model_validator(mode="after")

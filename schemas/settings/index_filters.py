@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ..codes import CodeRanges, Codes, as_list
 from .base import Settings
 from .index_model import MOST_SCORES
 from .index_terms import covariate_name
 from .source import TableSource
 
 
-def _as_code(value: Any) -> Any:
+def _as_text(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
@@ -20,7 +21,7 @@ def _as_code(value: Any) -> Any:
     return str(value) if isinstance(value, int | float | date) else value
 
 
-Code = Annotated[str, BeforeValidator(_as_code)]
+FilterValues = Annotated[tuple[Annotated[str, BeforeValidator(_as_text)], ...], BeforeValidator(as_list)]
 ColumnName = Annotated[str, AfterValidator(covariate_name)]
 
 
@@ -33,7 +34,7 @@ class Filter(Settings):
     rule: Literal["keep", "drop", "complete", "vessel-caught", "species-composition"]
     name: str | None = None
     column: ColumnName | None = None
-    values: tuple[Code, ...] = ()
+    values: FilterValues = ()
     minimum: float | None = None
     maximum: float | None = None
     above: float | None = None
@@ -103,7 +104,7 @@ def expand_presets(filters: Any) -> Any:
     if filters is None:
         return None
     steps = []
-    for entry in filters if isinstance(filters, list | tuple) else [filters]:
+    for entry in as_list(filters):
         if not isinstance(entry, str | int):
             steps.append(entry)
         elif str(entry) in PRESETS:
@@ -125,7 +126,7 @@ class Targeting(Settings):
 
     components: Annotated[int, Field(ge=0, le=MOST_SCORES)] | Literal["scree"] = 2
     minimum_share: float = Field(0.01, ge=0, lt=1)
-    groups: dict[str, tuple[Code, ...]] = Field(default_factory=dict)  # species to merge first, by group
+    groups: dict[str, CodeRanges] = Field(default_factory=dict)  # species to merge first, by group
     all_years: bool = True  # the analysis also sees interviews that only a filter on the year removes
 
 
@@ -147,8 +148,8 @@ class FisherEvents(Settings):
     period: Literal["early", "late"]
     rules: tuple[EventRule, ...] = EventRule.__args__  # pyright: ignore[reportAttributeAccessIssue]
     late_from: date = date(2002, 10, 1)
-    gears: tuple[Code, ...] = ("3",)
-    complex_species: tuple[Code, ...] = ("15", "17", "19", "21", "22", "36", "58", "97")
+    gears: Codes = ("3",)
+    complex_species: Codes = ("15", "17", "19", "21", "22", "36", "58", "97")
     closures: tuple[tuple[date, date], ...] = (  # first and last day closed
         (date(2008, 4, 17), date(2008, 8, 31)),
         (date(2009, 7, 7), date(2009, 8, 31)),

@@ -36,6 +36,7 @@ INDEX_SOURCES = Table(
         YEAR,
         Column("file", "text", "The file; empty for an index standardized here", nullable=True),
         Column("row", "integer", "Its row, counted from 1 with the header", nullable=True),
+        Column("unit", "text", "Unit of the index, where it is known", nullable=True),
     ),
     key=("index", "year"),
 )

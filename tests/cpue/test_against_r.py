@@ -1,6 +1,7 @@
 """The filters, models and indices against lme4 and mgcv."""
 
 import json
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -125,14 +126,26 @@ def test_delta_gam(species, model):
 
 
 @pytest.mark.parametrize("species", [247, 239, 248])
-def test_gam_selection_takes_mgcvs_steps(species):
+def test_gam_selection_drops_the_same_terms(species):
+    """Terms whose p-values are all but equal may go in another order."""
     theirs = expected("delta-gam", "selection").filter(species=species)
     for model, rule in (("best_p_value", "p_value"), ("best_aic", "aic")):
         ours, steps = additive(species, model).tables["cpue_selection"], theirs.filter(rule=rule)
-        assert ours["term"].fill_null("").to_list() == steps["dropped"].replace(OUR_NAMES).to_list()
-        assert ours["accepted"].to_list() == steps["accepted"].to_list()
-        assert_allclose(ours["aic"], steps["aic"], rtol=0, atol=5)
-        assert np.median((ours["aic"] - steps["aic"]).abs()) < 0.01
+        steps = steps.with_columns(term=pl.col("dropped").replace({"": None, **OUR_NAMES}))
+        decisions = ("part", "term", "accepted")
+        assert Counter(ours.select(decisions).rows()) == Counter(steps.select(decisions).rows())
+        our_aic, their_aic = aic_by_model(ours, " + "), aic_by_model(steps, "+")
+        differences = [abs(our_aic[key] - their_aic[key]) for key in our_aic.keys() & their_aic.keys()]
+        assert len(differences) >= ours.height - 2
+        assert max(differences) < 0.5
+        assert np.median(differences) < 0.01
+
+
+def aic_by_model(trials, separator):
+    return {
+        (part, frozenset(OUR_NAMES.get(term, term) for term in terms.split(separator))): aic
+        for part, terms, aic in trials.select("part", "terms", "aic").rows()
+    }
 
 
 COD_MODELS = {

@@ -72,7 +72,8 @@ def test_each_method_from_its_own_files_beside_a_finished_index(tmp_path):
         ("finished", 2001, 2.5),
         ("finished", 2002, 1.5),
     ]
-    assert exported(project, "index_sources").filter(index="finished")["row"].to_list() == [3, 2]
+    sources = exported(project, "index_sources").filter(index="finished")
+    assert sources.select("row", "unit").rows() == [(3, "lb per hour"), (2, "lb per hour")]
     assert exported(project, "filtered_interviews").filter(index="cpue").height == 1768
     warnings = failed_checks(project)
     assert "Guam's filters of 2019 were applied" in warnings["index_filters_as_stated"]

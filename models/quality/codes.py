@@ -1,0 +1,109 @@
+"""Are the codes known? Species, areas and methods."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schemas.codes import among
+from ...schemas.settings.quality import Codes
+from .inspection import LEAST_GRAVE_ROWS, YEARLY, Between, Inspection, OneOf, SurveyTables
+
+LEAST_YEARS = 3  # for a code's own history to show whether it is known
+LONGEST_SHOWN = 30
+
+
+def species_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
+    key = tables["species_key"].select(code="species_code") if "species_key" in tables else None
+    for name, frame in tables.among("catch_lines", "supplied_expansion", "purchases", "fisher_reports"):
+        # Hawaii's reports have codes of their own, which the surveys' key does not list.
+        listed = (
+            None
+            if key is None or name == "fisher_reports"
+            else key.join(frame.select("source").unique(), how="cross")
+        )
+        if name == "catch_lines":
+            frame = frame.filter(pl.col("catch_kg") != 0)  # a trip with no catch has a line of species 0
+        yield from _inspections(
+            name, "species", frame.select(*_place(frame), code="species_code"), listed, rule
+        )
+
+
+def areas_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
+    for name, frame in tables.among("interviews", "purchases"):
+        yield from _inspections(name, "area", frame.select(*_place(frame), code="area"), None, rule)
+    for name, frame in tables.among("fisher_reports"):
+        yield _placeholders(name, "area", frame, pl.col("area_class") == "unknown", rule)
+
+
+def methods_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
+    """A survey with reference values knows the methods that have one: the catch of any other may be lost."""
+    listed = (
+        tables["reference_values"].select("source", code="method") if "reference_values" in tables else None
+    )
+    for name, frame in tables.among(
+        "interviews", "boat_log", "shift_coverage", "purchases", "fisher_reports"
+    ):
+        if name == "boat_log":
+            frame = frame.filter("fished")
+        code = pl.col("gear" if name == "fisher_reports" else "method").cast(pl.String)
+        inspections = _inspections(name, "method", frame.select(*_place(frame), code=code), listed, rule)
+        # Coverage has a row for the unknown method by design, so its share there means nothing.
+        yield from inspections[:1] if name == "shift_coverage" else inspections
+
+
+def _place(frame: pl.DataFrame) -> list[str]:
+    return [name for name in (*YEARLY, "file", "row") if name in frame]
+
+
+def _inspections(
+    table: str, kind: str, rows: pl.DataFrame, listed: pl.DataFrame | None, rule: Codes
+) -> list[Inspection]:
+    rows = rows.drop_nulls(["code", "year"])
+    is_placeholder = pl.col("code").is_in(rule.placeholders)
+    return [_known(table, kind, rows, listed, rule), _placeholders(table, kind, rows, is_placeholder, rule)]
+
+
+def _known(table: str, kind: str, rows: pl.DataFrame, listed: pl.DataFrame | None, rule: Codes) -> Inspection:
+    """A code is known if a list has it or, for a survey with no list, if it occurs in more than one year."""
+    uses = (
+        rows.group_by(*YEARLY, "code")
+        .agg(pl.col("file", "row").sort_by("file", "row").first(), rows=pl.len())
+        .with_columns(
+            years=pl.len().over("source", "code"), is_young=pl.n_unique("year").over("source") < LEAST_YEARS
+        )
+    )
+    listed = uses.select("source", "code").clear() if listed is None else listed
+    unlisted = uses.clear() if rule.codes else uses.join(listed, on="source", how="anti")
+    by_history = unlisted.filter((pl.col("years") > 1) | pl.col("is_young"))
+    by_settings = uses.filter(among("code", (*rule.codes, *rule.placeholders)))
+    label = pl.format("{} {}", "source", "code")
+    known = pl.concat(frame.select(value=label) for frame in (listed, by_history, by_settings))["value"]
+    # A species key may list only the assessed species, so only codes that appear from nowhere are grave.
+    new_rows = (
+        (pl.col("rows") * (pl.col("failed") & (pl.col("years") == 1) & ~pl.col("is_young")))
+        .sum()
+        .over(YEARLY)
+    )
+    return Inspection(
+        table,
+        f"{kind} codes",
+        uses.with_columns(value=label, code=pl.col("code").str.slice(0, LONGEST_SHOWN)),
+        OneOf(tuple(known.unique().sort())),
+        f"{kind} code {{code!r}} is not known, on {{rows:,}} row(s)",
+        grave=(pl.col("years") == 1)
+        & (new_rows > rule.error_share * pl.sum("rows").over(YEARLY))
+        & (new_rows >= LEAST_GRAVE_ROWS),
+    )
+
+
+def _placeholders(
+    table: str, kind: str, rows: pl.DataFrame, is_placeholder: pl.Expr, rule: Codes
+) -> Inspection:
+    shares = rows.group_by(YEARLY).agg(value=is_placeholder.mean(), count=is_placeholder.sum())
+    return Inspection(
+        table,
+        f"share of unknown {kind}",
+        shares.with_columns(value=pl.when(pl.col("count") >= LEAST_GRAVE_ROWS).then("value").otherwise(0.0)),
+        Between(high=rule.max_placeholder_share),
+        f"{{value:.0%}} of rows give the {kind} as unknown",
+    )

@@ -1,0 +1,228 @@
+"""Reading Stock Synthesis folders: what is read, what is refused, and what is done with damage."""
+
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from onaga.models.age_structured.inputs import Sources, fit_inputs
+from onaga.resources.ss3.folder import read_folder
+from onaga.schemas.cells import from_cells, to_cells
+from onaga.schemas.errors import DataError, OnagaError
+from onaga.schemas.settings.age_structured import AgeStructuredSettings
+from tests.age import toy
+
+ROW = "0 0 0 0 0 0 0"
+COUNTS = "1 2 3 4 5 4 3 2 1"
+TOKENS = {name: [word for line in text.split("\n") for word in line.split("#")[0].split()] for name, text in toy.FILES.items()}
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ss3")
+    return lambda files: read_folder(toy.write_folder(folder, files), "ss3")
+
+
+def test_a_folder_becomes_the_keys_of_a_stock_file(read):
+    model = read(toy.FILES)
+    assert toy.LIFE_HISTORY.items() <= model.settings["model"]["life_history"].items()
+    assert model.settings["model"]["parameters"]["log_theta"]["prior"] == {"mean": 0, "sd": 1.816}
+    assert model.frames["catch"]["catch_t"].to_list() == toy.CATCH_T.tolist()
+    assert model.frames["lengths"]["count"].to_list() == toy.FRAMES[2]["count"].to_list()
+    stored, frames = from_cells(to_cells(model.settings, model.frames))
+    assert stored == model.settings
+    assert all(frames[name].equals(frame) for name, frame in model.frames.items())
+
+
+def test_layout_and_comments_mean_nothing(read):
+    flat = {name: "\ufeff#_99 mislabelled\r\n" + "\t".join(words) + "#end" for name, words in TOKENS.items()}
+    assert read(flat).settings == read(toy.FILES).settings
+
+
+def test_a_super_period_keeps_the_weights_of_stock_synthesis(read):
+    rows = {"lengths_2001": f"2001 -1 1 0 0 90 {COUNTS}", "lengths_2003": f"2003 -1 -1 0 0 40 {COUNTS}"}
+    period = read(toy.ss3_files(**rows)).frames["lengths"].filter(period=2001, length_cm=15)
+    assert period.select("year", "count", "sample_size", "weight").rows() == [(2001, 1, 90, 1), (2003, 0, 0, 40)]
+
+
+def test_rows_marked_as_unfitted_and_options_that_change_the_fit_are_honoured(read):
+    changes = {
+        "index_2001": "2001 7 -1 3 0.2",
+        "lengths_2001": f"-2001 1 1 0 0 90 {COUNTS}",
+        "retrospective": "-2",
+        "last_phase": "1",
+        "m": f"0 1 0.35 0.25 0.1 6 -1 {ROW}",
+        "forecast_catches": "2021 1 1 55\n{}",
+    }
+    model = read(toy.ss3_files(**changes))
+    assert model.frames["index"]["year"].min() == model.frames["lengths"]["year"].min() == 2003
+    assert model.settings["retrospective_years"] == 2
+    assert not model.settings["model"]["parameters"]["sel_l50_cm"]["estimated"]
+    assert model.settings["fixed_prior_nll"] == pytest.approx(0.5)
+    assert model.frames["forecast"].rows() == [(2021, 55)]
+
+
+@pytest.mark.parametrize(
+    ("label", "line", "named"),
+    [
+        ("ss_par", "1", "ss.par"),
+        ("jitter", "0.1", "jitter"),
+        ("depletion", "1", "depletion basis"),
+        ("f_units", "5", "F units"),
+        ("f_basis", "2", "F reporting basis"),
+        ("key_tolerance", "0.0001", "key tolerance"),
+        ("seasons", "2 6 6", "number of seasons"),
+        ("spawning_month", "7", "spawning month"),
+        ("areas", "2", "number of areas"),
+        ("fleet", "1 1 1 1 0 cpue", "fleet timing"),
+        ("fleet", "1 -1 1 2 0 cpue", "catch in numbers"),
+        ("fleet", "1 -1 1 1 1 cpue", "catch multiplier"),
+        ("index_units", "1 0 0 0", "index in numbers"),
+        ("index_units", "1 1 -1 0", "index error type"),
+        ("index_2001", "2001 -7 1 3 0.2", "super-period in the index"),
+        ("index_2001", "2001 1007 1 3 0.2", "index timed apart"),
+        ("index_2001", "2003 7 1 3 0.2", "several index values"),
+        ("discards", "1 1 1 0 -9999 0 0 0 0", "discards"),
+        ("body_size", "1 30 -9999 0 0 0 0 0 0", "mean body size"),
+        ("population_bins", "1", "bin method"),
+        ("length_options", "0 0.001 0 0 1 1 0.001", "tail compression"),
+        ("length_options", "-1 0.001 0 2 1 1 0.001", "compression of length bins"),
+        ("length_options", "-1 0.001 0 0 0 0 0.001", "multinomial"),
+        ("length_options", "-1 0.001 0 0 2 1 0.001", "composition error"),
+        ("lengths_2001", f"2001 1 1 3 0 90 {COUNTS}", "lengths by sex"),
+        ("lengths_2001", f"2001 1 1 0 2 90 {COUNTS}", "partition"),
+        ("lengths_2001", f"2003 1 1 0 0 90 {COUNTS}", "several length samples"),
+        ("environment", "1", "environmental data"),
+        ("size_frequency", "1", "size-frequency"),
+        ("tags", "1", "tagging"),
+        ("wtatage", "1", "weight-at-age"),
+        ("growth_patterns", "2", "growth patterns"),
+        ("platoons", "5 0.7 -1 0 0 0 0", "number of platoons"),
+        ("distribution", "2", "recruitment distribution"),
+        ("settlement", "1 7 1 0", "settlement month"),
+        ("blocks", "1 1 2000 2005", "time blocks"),
+        ("mortality_type", "2", "natural mortality type"),
+        ("growth_model", "2", "growth model"),
+        ("second_age", "10", "second reference age"),
+        ("plus_decay", "0.2", "plus group"),
+        ("cv_pattern", "2", "CV pattern"),
+        ("maturity", "2", "maturity option"),
+        ("fecundity", "2", "fecundity option"),
+        ("hermaphroditism", "-1 -1 0", "male to female"),
+        ("offsets", "2", "offset"),
+        ("m", f"0 1 0.35 0 0 0 3 {ROW}", "estimated natural mortality"),
+        ("linf", f"0 99 55 0 0 0 3 {ROW}", "estimated growth"),
+        ("cv_old", f"0 1 0.2 0 0 0 -1 {ROW}", "different growth CVs"),
+        ("egg_slope", f"0 1 0.2 0 0 0 -1 {ROW}", "fecundity slope"),
+        ("seasonal", "1 0 0 0 0 0 0 0 0 0", "seasonal effects"),
+        ("recruitment_curve", "2", "stock-recruitment function"),
+        ("initial_steepness", "1", "steepness in the initial"),
+        ("steepness", f"0.2 1 0.75 0 0 0 3 {ROW}", "estimated steepness"),
+        ("regime", f"-5 5 1 0 0 0 -1 {ROW}", "regime"),
+        ("autocorrelation", f"0 1 0.3 0 0 0 -1 {ROW}", "autocorrelation"),
+        ("deviations", "2 2005 2015 2 0", "deviation type"),
+        ("deviations", "1 1980 2015 2 0", "before the start year"),
+        ("deviations", "1 2005 2015 2 1 -5 3 0 1 1990 2000 2015 2021 1 0 -5 5 0", "early recruitment"),
+        ("ballpark", "0.3 2000", "ballpark"),
+        ("f_method", "1", "F method"),
+        ("q_options", "1 3 0 0 0 0", "catchability link"),
+        ("q_options", "1 1 0 0 0 1", "floating"),
+        ("length_selectivity", "24 0 0 0", "length selectivity pattern = 24"),
+        ("length_selectivity", "1 1 0 0", "retention"),
+        ("age_selectivity", "10 0 0 0", "age selectivity pattern"),
+        ("l50", "10 50 28 0 0 0 2 0 0 0 0 0 1 2", "time variation"),
+        ("l50", f"10 50 28 30 1 3 2 {ROW}", "prior type"),
+        ("ar1", "1", "2D AR1"),
+        ("variance_adjustments", "4 1 0.5\n{}", "variance adjustments"),
+        ("sd_offset", "0", "sd_offset"),
+        ("lambdas", "4 1 1 0.1 1\n{}", "likelihood weights"),
+        ("msy_method", "1", "MSY method"),
+        ("forecast_method", "1", "forecast method"),
+        ("control_rule", "1", "control rule"),
+        ("forecast_recruitment", "1 0.5", "recruitment multiplier"),
+        ("implementation_error", "0.2", "implementation error"),
+        ("fleet_caps", "1 50\n{}", "catch caps"),
+        ("catch_basis", "99", "basis of forecast catches"),
+        ("forecast_catches", "2022 1 1 55\n{}", "without a fixed catch"),
+    ],
+)
+def test_a_feature_that_the_model_lacks_is_refused_by_name(read, label, line, named):
+    with pytest.raises(DataError, match=rf"(?s)not supported.*\.ss, line \d+: [^\n]*{named}"):
+        read(toy.ss3_files(**{label: line}))
+
+
+@pytest.mark.parametrize(
+    ("label", "line", "message"),
+    [
+        ("edges", "150 200 250 300 350 400 450 500 550", r"data\.ss, row \d+.*look like mm"),
+        ("edges", "15 20 30 25 35 40 45 50 55", r"data\.ss, row \d+.*out of order: 25 follows 30"),
+        ("catch_1995", "1995 1 1 -4 0.2", "catch of 1995 is -4"),
+        ("catch_1995", "1996 1 1 4 0.2", "1996 has a second catch"),
+        ("catch_1995", "1895 1 1 4 0.2", "from 1991 to 2020, but is 1895"),
+        ("catch_1995", "1995 1 1 4,5 0.2", "should be a number, but is '4,5'"),
+        ("index_2001", "2001 7 1 0 0.2", "index of 2001 is 0"),
+        ("lengths_2019", f"2019 -1 1 0 0 90 {COUNTS}", "opens in 2019 never closes"),
+        ("lengths_2001", "2001 1 1 0 0 90 1 2 3", "missing or extra|not supported"),
+        ("log_r0", f"3 10 12 0 0 0 1 {ROW}", r"control\.ss, row \d+: ln R0 starts at 12"),
+        ("steepness", f"0 2 1.4 0 0 0 -1 {ROW}", "steepness is 1.4"),
+    ],
+)
+def test_an_impossible_value_is_named(read, label, line, message):
+    with pytest.raises(DataError, match=message):
+        read(toy.ss3_files(**{label: line}))
+
+
+@pytest.mark.parametrize("name", toy.FILES)
+def test_a_file_cut_anywhere_is_called_truncated(read, name):
+    words = TOKENS[name]
+    for kept in {*range(0, len(words), 7), len(words) - 1}:
+        with pytest.raises(DataError, match=f"ss3/{name}.*the file ends where .* truncated"):
+            read(toy.FILES | {name: "\n".join(words[:kept])})
+
+
+def test_missing_files_and_files_outside_the_folder_are_named(read, tmp_path):
+    with pytest.raises(DataError, match="is not a folder"):
+        read_folder(tmp_path / "none")
+    with pytest.raises(DataError, match=r"starter\.ss: is missing"):
+        read_folder(tmp_path)
+    with pytest.raises(DataError, match="Put that file in this folder"):
+        read(toy.FILES | {"starter.ss": toy.STARTER.replace("data.ss", "../data.ss")})
+
+
+WORDS = st.sampled_from(["", "0", "1", "-1", "2", "0.5", "-9999", "999", "1e308", "-1e308", "1e-320", "nan", "1 1", "#", "\0"])
+
+
+@settings(max_examples=400)
+@given(st.lists(st.tuples(st.sampled_from(list(TOKENS)), st.integers(0, 500), WORDS | st.text(max_size=4)), min_size=1, max_size=3))
+def test_damage_gives_a_model_or_a_message_and_never_a_traceback(read, edits):
+    tokens = {name: list(words) for name, words in TOKENS.items()}
+    for name, at, word in edits:
+        tokens[name][at % len(tokens[name])] = word
+    with contextlib.suppress(OnagaError):
+        model = read({name: "\n".join(words) for name, words in tokens.items()})
+        inputs = fit_inputs(Sources("t", {}, model.settings, model.frames), AgeStructuredSettings())
+        assert to_cells(inputs.settings, inputs.frames)["value"].drop_nulls().is_finite().all()
+
+
+@pytest.mark.parametrize("name", ["data.ss", "control.ss"])
+def test_no_value_can_go_missing_unnoticed(read, name):
+    words = TOKENS[name]
+    for at in range(len(words)):
+        with pytest.raises(DataError):
+            read(toy.FILES | {name: " ".join(words[:at] + words[at + 1 :])})
+
+
+@pytest.mark.parametrize(
+    ("folder", "features"),
+    [
+        ("Simple", ["3 fleets", "F units", "changed likelihood weights", "age selectivity pattern = 11"]),
+        ("Simple_with_Discard", ["4 fleets", "discards", "retention", "mean body size", "effort index", "depletion index"]),
+    ],
+)
+def test_the_official_test_models_are_refused_with_every_reason(reference_data, folder, features):
+    shared = ["index in numbers", "multinomial", "tail compression", "age compositions", "ageing error", "mean size at age"]
+    shared += ["recruitment distribution", "block", "second reference age", "estimated growth"]
+    with pytest.raises(DataError) as refusal:
+        read_folder(reference_data / "outside" / "ss3-test-models" / folder)
+    assert [feature for feature in shared + features if feature not in str(refusal.value)] == []

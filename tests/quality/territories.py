@@ -1,0 +1,34 @@
+"""Territories to check, read by the real readers."""
+
+from onaga.assets.quality import STEPS
+from onaga.examples.simulated import TERRITORY, data_files
+from onaga.models.quality.suites import check_survey_data
+from onaga.orchestration.workshop import Workshop, open_project
+from onaga.schemas.settings.quality import QualitySettings
+from tests.commands import write_project
+
+
+def write_territory(folder, simulation):
+    files = {name: content.decode() for name, content in data_files(simulation).items()}
+    return write_project(folder, files | {"territories/simulated.toml": TERRITORY})
+
+
+def source_tables(folder, key="simulated"):
+    workshop = Workshop(open_project(folder), trials=True)
+    standing = workshop.planner.standing(STEPS[0], key)
+    assert standing.fingerprint, standing.reason
+    return {need.table: workshop.table(need) for need in standing.needs}
+
+
+def only(check, tables, previous=None, **rule):
+    """The results with every other check off."""
+    settings = {name: {"severity": "off"} for name in QualitySettings.model_fields} | {check: rule}
+    return check_survey_data(tables, QualitySettings.model_validate(settings), previous)
+
+
+def grade(verdict):
+    return "passed" if verdict.passed else verdict.severity
+
+
+def failed(results):
+    return {verdict.check: verdict.severity for verdict in results.verdicts if not verdict.passed}
