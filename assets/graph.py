@@ -104,7 +104,7 @@ class Graph:
         return materialize
 
     def _spec(self, step: Step, table: Table) -> dg.AssetSpec:
-        parents = {asset_of(name): MAKER[name].stage for name in step.parents + step.gates if name in MAKER}
+        parents = {asset_of(name): MAKER[name].stage for name in step.parents + step.gates}
         if step.reads_files or step is INPUTS:
             stage = Stage.TERRITORY if step.stage is Stage.TERRITORY else Stage.STOCK
             parents[SOURCES[stage].name] = stage

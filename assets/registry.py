@@ -4,17 +4,15 @@ from graphlib import TopologicalSorter
 
 from ..schemas.keys import Stage
 from ..schemas.tables.spec import Table
-from . import advice, data_steps, fitting
+from . import advice, data_steps, fitting, history, report, review
 from .step import Step
 
-_LISTED = (*data_steps.STEPS, *fitting.STEPS, *advice.STEPS, *data_steps.load("history", "review", "report"))
+_LISTED = (*data_steps.STEPS, *fitting.STEPS, *advice.STEPS, *history.STEPS, *review.STEPS, *report.STEPS)
 
 TABLES: dict[str, Table] = {table.name: table for step in _LISTED for table in step.all_tables}
 MAKER: dict[str, Step] = {table.name: step for step in _LISTED for table in step.all_tables}
 
-_PARENTS = {
-    step.name: [MAKER[name].name for name in step.parents + step.gates if name in MAKER] for step in _LISTED
-}
+_PARENTS = {step.name: [MAKER[name].name for name in step.parents + step.gates] for step in _LISTED}
 _ORDERED = [MAKER[name] for name in TopologicalSorter(_PARENTS).static_order()]
 
 STAGE_STEPS: dict[Stage, tuple[Step, ...]] = {

@@ -109,9 +109,7 @@ class Planner:
         return [parent for parent in required if parent] + self._gates(standing.step, standing.key)
 
     def _gates(self, step: Step, key: str) -> list[Standing]:
-        gates = (
-            self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates if name in MAKER
-        )
+        gates = (self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates)
         return [gate for gate in gates if gate]
 
     def _judge(self, step: Step, key: str) -> Standing | None:
