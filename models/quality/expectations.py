@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import great_expectations as gx
 import polars as pl
-from great_expectations.data_context import EphemeralDataContext
+from great_expectations.data_context import EphemeralDataContext, set_context
 from great_expectations.data_context.types.base import (
     DataContextConfig,
     InMemoryStoreBackendDefaults,
@@ -29,6 +29,7 @@ class Validator:
                 analytics_enabled=False,
             )
         )
+        set_context(self._context)
         asset = self._context.data_sources.add_pandas("surveys").add_dataframe_asset("measurements")
         self._batches = asset.add_batch_definition_whole_dataframe("all")
 
