@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ..models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fisher_report_catch
-from ..models.catch.losses import left_out, unprorated, unsplit_groups, without_history
+from ..models.catch.losses import left_out, unprorated, unsplit_groups, unsurveyed_years, without_history
 from ..models.catch.species import species_codes
 from ..resources.readers.series import read_catch
 from ..schemas.checks import Check
@@ -27,7 +27,7 @@ from .step import Context, Recipe, Step
 _RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
 _REMEDIES = {
     tables.CATCH_YEARS_WHOLE: "A model needs every year. Add the missing surveys, or set the catch's `years`.",
-    tables.CATCH_ACCOUNTED: "The catch may be too low. See `catch_by_source`, `catch_fills` and `unsplit_catch`.",
+    tables.CATCH_ACCOUNTED: "See `catch_by_source`, `catch_fills` and `unsplit_catch`, and the catch's `missing_years`.",
     tables.CATCH_HAS_CV: "Such a year is taken as exact. Set the catch's `cv` to give it one.",
 }
 
@@ -128,6 +128,7 @@ def _from_surveys(
     made = annual_catch(held, codes, sources, catch)
     losses = without_history(other, codes) if HISTORICAL in sources else []
     if is_recorded:
+        losses += unsurveyed_years(recorded, [name for name in sources if name in held.surveys], catch)
         unsplit = context.table("unsplit_catch").filter(
             pl.col("source").is_in(list(sources)), rule=catch.rule
         )

@@ -4,16 +4,19 @@ import polars as pl
 
 from ..models.catch.corrections import Effort, Records, correct
 from ..models.catch.history import reconstruct, with_key_codes
+from ..models.catch.losses import unknown_species
 from ..models.catch.proportions import species_proportions
 from ..models.catch.purchases import local_first_sales
-from ..models.catch.reported import partial_fishing_years, reported_catch
+from ..models.catch.reported import partial_fishing_years, reported_catch, unlisted_areas
+from ..models.catch.species import with_codes_for_names
 from ..models.catch.splitting import unsplit_catch
 from ..models.catch.sums import BY_SPECIES
 from ..resources.surveys.other_catch import read_history, read_other_catch
+from ..schemas.checks import Verdict
 from ..schemas.codes import spans
 from ..schemas.fits import Results
 from ..schemas.project import Project
-from ..schemas.settings.survey import HISTORICAL
+from ..schemas.settings.survey import HISTORICAL, PURCHASES
 from ..schemas.tables import catch as tables
 from .expansion import GATES
 from .findings import verdict_on
@@ -42,16 +45,23 @@ def _expanded(context: Context) -> pl.DataFrame:
     return catch.with_columns(variance_kg2=variance).drop("drawn")
 
 
-def _correct(context: Context) -> Results:
-    rules = context.project.territory(context.key).corrections
-    bought, left_out = local_first_sales(context.table("purchases"))
+def _lines(context: Context) -> pl.DataFrame:
     trips = context.table("interviews").select("source", "interview_id", "region", "method")
     lines = context.table("catch_lines").drop_nulls("species_code").join(trips, on=["source", "interview_id"])
-    lines = lines.select(list(tables.CORRECTED_LINES.dtypes)).with_columns(pl.col("catch_kg").fill_null(0.0))
+    return lines.select(list(tables.CORRECTED_LINES.dtypes)).with_columns(pl.col("catch_kg").fill_null(0.0))
+
+
+def _categories_verdict(catch: pl.DataFrame, key: pl.DataFrame) -> Verdict:
+    known = {*key["species_code"], *catch.filter(pl.col("source") != PURCHASES)["species_code"].unique()}
+    remedy = "No stock gets this weight. Add them to the species key, or recode them with a correction."
+    return verdict_on(tables.CATEGORIES_KNOWN, unknown_species(catch.filter(source=PURCHASES), known), remedy)
+
+
+def _correct(context: Context) -> Results:
+    rules, key = context.project.territory(context.key).corrections, context.table("species_key")
+    bought, left_out = local_first_sales(with_codes_for_names(context.table("purchases"), key))
     effort = Effort(*map(context.table, _EFFORT)) if any(rule.rates_from for rule in rules) else None
-    done = correct(
-        Records(pl.concat([_expanded(context), bought]), lines), rules, context.table("species_key"), effort
-    )
+    done = correct(Records(pl.concat([_expanded(context), bought]), _lines(context)), rules, key, effort)
     frames = {
         tables.CORRECTED_CATCH.name: done.catch,
         tables.CORRECTED_LINES.name: done.lines,
@@ -63,7 +73,7 @@ def _correct(context: Context) -> Results:
     headline = {
         f"{kind} (kg)": round(float(weights[f"{kind}_kg"].sum())) for kind in ("moved", "lost", "added")
     }
-    return Results(frames, (verdict,), headline)
+    return Results(frames, (verdict, _categories_verdict(done.catch, key)), headline)
 
 
 def _proportions_recipe(project: Project, key: str) -> Recipe | None:
@@ -107,10 +117,15 @@ def _reported(context: Context) -> Results:
     )
     catch = reported_catch(records, reports.species, context.table("unreported_ratios"))
     remedy = "Complete the reports, or leave a partial year out with the catch's `years`."
-    verdict = verdict_on(
-        tables.FISHING_YEARS_WHOLE, partial_fishing_years(records, reports.first_month), remedy
+    verdicts = (
+        verdict_on(tables.FISHING_YEARS_WHOLE, partial_fishing_years(records, reports.first_month), remedy),
+        verdict_on(
+            tables.AREAS_LISTED,
+            unlisted_areas(catch),
+            "It is prorated to the main islands. List each valid area under `main_areas` or `outside_areas`.",
+        ),
     )
-    return Results({tables.REPORTED_CATCH.name: catch}, (verdict,), {"fishing years": spans(catch["year"])})
+    return Results({tables.REPORTED_CATCH.name: catch}, verdicts, {"fishing years": spans(catch["year"])})
 
 
 def _other_recipe(project: Project, key: str) -> Recipe | None:
@@ -131,7 +146,12 @@ def _other(context: Context) -> Results:
     if history := territory.historical_catch:
         catch = reconstruct(*read_history(folder, history)).with_columns(cv=pl.lit(history.cv, pl.Float64))
         found[HISTORICAL] = with_key_codes(catch, key, history.proportions[0].file)
-    return Results({tables.OTHER_CATCH.name: stacked(tables.OTHER_CATCH, found)})
+    catch = stacked(tables.OTHER_CATCH, found)
+    # A number may be a survey's code, which the key need not list.
+    named = catch.filter(~pl.col("species_code").str.contains(r"^[0-9]+$"))
+    remedy = "Correct the spelling, or add it to the species key as a `name` or an `abbreviation`."
+    verdict = verdict_on(tables.NAMES_KNOWN, unknown_species(named, set(key["species_code"])), remedy)
+    return Results({tables.OTHER_CATCH.name: catch}, (verdict,))
 
 
 STEPS = (
@@ -142,7 +162,7 @@ STEPS = (
         _correct,
         parents=_RECORDS + _EFFORT,
         details=(tables.CORRECTED_LINES, tables.CORRECTION_WEIGHTS),
-        checks=(tables.CORRECTIONS_APPLY,),
+        checks=(tables.CORRECTIONS_APPLY, tables.CATEGORIES_KNOWN),
         gates=GATES,
     ),
     Step(
@@ -161,7 +181,7 @@ STEPS = (
         _reported_recipe,
         _reported,
         parents=("fisher_reports", "unreported_ratios"),
-        checks=(tables.FISHING_YEARS_WHOLE,),
+        checks=(tables.FISHING_YEARS_WHOLE, tables.AREAS_LISTED),
         gates=GATES,
     ),
     Step(
@@ -170,6 +190,7 @@ STEPS = (
         _other_recipe,
         _other,
         parents=("species_key",),
+        checks=(tables.NAMES_KNOWN,),
         cheap=True,
         reads_files=True,
     ),

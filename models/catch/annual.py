@@ -98,8 +98,8 @@ def fisher_report_catch(
         unreported=pl.col("unreported_kg").fill_null(0.0),
         counted=True,
     ).pipe(with_total)
-    sums = summed(by_source, ["year"], "catch", "unreported")
-    annual = reported.select("year").unique().join(sums, on="year", how="left").fill_null(0.0).sort("year")
+    every_year = reported.select("year").unique().join(by_source, on="year", how="left")
+    annual = summed(every_year, ["year"], "catch", "unreported")
     unreported = pl.when(pl.lit(has_ratios)).then("unreported")
     return StockCatch(annual.with_columns(cv=pl.lit(None, pl.Float64), unreported=unreported), by_source)
 

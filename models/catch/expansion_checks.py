@@ -50,6 +50,12 @@ def partial_years(tables: SurveyTables, design: Design, strata: pl.DataFrame) ->
         "a quarter has no sample day": set(years) - _years_with_four_quarters(tables.sample_days),
         "the boat log lacks a quarter that was sampled": _years_with_four_quarters(tables.sample_days)
         - _years_with_four_quarters(tables.boat_log),
+        "a sampled port has no logged trip, and so no catch": set(
+            ports.join(tables.boat_log, on=["year", "port"], how="anti")["year"]
+        ),
+        "the boat log lacks sample days on which there were interviews": _years_with_unlogged_days(
+            tables, ports
+        ),
         "there is no interview": set(years) - set(tables.interviews["year"]),
         "no trailers were counted at the stand-in ports, so unsampled ports get no catch": set(
             ports.filter("stands_in")["year"]
@@ -64,6 +70,15 @@ def partial_years(tables: SurveyTables, design: Design, strata: pl.DataFrame) ->
     return [
         f"in {spans(found & set(years))} {what}" for what, found in findings.items() if found & set(years)
     ]
+
+
+def _years_with_unlogged_days(tables: SurveyTables, ports: pl.DataFrame) -> set[int]:
+    """Such a day counts as one on which nobody fished."""
+    day = ["date", "port"]
+    days = tables.sample_days.join(ports, on=["year", "port"], how="semi")
+    return set(
+        days.join(tables.interviews, on=day, how="semi").join(tables.boat_log, on=day, how="anti")["year"]
+    )
 
 
 def _years_with_four_quarters(rows: pl.DataFrame) -> set[int]:
@@ -99,14 +114,22 @@ def unexpanded_records(
 
 def catch_without_species(strata: pl.DataFrame, species: pl.DataFrame) -> list[str]:
     allotted = summed(species, ["year"], "catch_kg").rename({"catch_kg": "allotted_kg"})
-    years = summed(strata, ["year"], "catch_kg").join(allotted, on="year", how="left").fill_null(0.0)
-    lost = years.with_columns(lost_kg=pl.col("catch_kg") - pl.col("allotted_kg"))
+    years = summed(strata, ["year"], "catch_kg").join(allotted, on="year", how="left")
+    lost = years.with_columns(lost_kg=pl.col("catch_kg") - pl.col("allotted_kg").fill_null(0.0))
     lost = lost.filter(pl.col("lost_kg") > 1e-9 * pl.col("catch_kg"))
     if lost.is_empty():
         return []
     weight = float(lost["lost_kg"].sum())
     share = weight / float(years["catch_kg"].sum())
-    return [f"{weight:,.0f} kg ({share:.2%} of the catch) has no species ({spans(lost['year'])})"]
+    worst = (
+        lost.with_columns(share=pl.col("lost_kg") / pl.col("catch_kg"))
+        .sort("share", "year")
+        .row(-1, named=True)
+    )
+    return [
+        f"{weight:,.0f} kg ({share:.2%} of the catch) has no species ({spans(lost['year'])}), "
+        f"and at worst {worst['share']:.1%} of a year's, in {worst['year']}"
+    ]
 
 
 def unusable_variances(species: pl.DataFrame) -> list[str]:

@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from ...schemas.codes import plain_name
 from ...schemas.errors import DataError
-from .species import codes_by_name
+from .species import with_codes_for_names
 
 
 def reconstruct(totals: pl.DataFrame, proportions: pl.DataFrame) -> pl.DataFrame:
@@ -18,11 +17,8 @@ def reconstruct(totals: pl.DataFrame, proportions: pl.DataFrame) -> pl.DataFrame
 
 
 def with_key_codes(catch: pl.DataFrame, key: pl.DataFrame, file: str) -> pl.DataFrame:
-    """Species that are given by a name or abbreviation of the key take its code."""
-    named, codes = codes_by_name(key), set(key["species_code"])
-    written = set(catch["species_code"]) - codes
-    renamed = {name: named[plain_name(name)][0] for name in written if plain_name(name) in named}
-    catch = catch.with_columns(pl.col("species_code").replace(renamed))
+    """Under the key's codes. Each species must stand once in a year, and none may be a group."""
+    catch = with_codes_for_names(catch, key)
     doubled = catch.filter(pl.struct("year", "species_code").is_duplicated())
     if doubled.height:
         problem = (

@@ -1,17 +1,34 @@
 """Catch that may be a stock's but is not in its annual catch. Each function returns sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import polars as pl
 
-from ...schemas.codes import spans
+from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
+from ...schemas.settings.catch import CatchSettings
 from ...schemas.settings.survey import HISTORICAL, PURCHASES
 from .annual import StockCatch
+from .sums import summed
 
 
 def _weight(rows: pl.DataFrame, column: str) -> str:
     return f"{rows[column].sum():,.0f} kg"
+
+
+def unknown_species(catch: pl.DataFrame, known: Collection[str]) -> list[str]:
+    """Weight under codes that nothing else uses, as when dealers have a list of their own."""
+    rows = catch.filter(~pl.col("species_code").is_in(list(known)), pl.col("catch_kg") > 0)
+    findings = []
+    for (source,), own in rows.sort("source").group_by("source", maintain_order=True) if known else ():
+        heaviest = summed(own, ["species_code"], "catch_kg").sort(
+            "catch_kg", descending=True, maintain_order=True
+        )
+        listed = ", ".join(heaviest["species_code"].head(10))
+        findings.append(
+            f"{_weight(own, 'catch_kg')} in '{source}' is of {heaviest.height} unknown species ({listed})"
+        )
+    return findings
 
 
 def unsplit_groups(unsplit: pl.DataFrame, members: pl.DataFrame, codes: Sequence[str]) -> list[str]:
@@ -40,6 +57,23 @@ def left_out(catch: StockCatch) -> list[str]:
         )
     if not catch.annual["catch"].sum():
         findings.append("the stock's species have no catch in any year")
+    return findings
+
+
+def unsurveyed_years(recorded: pl.DataFrame, surveys: Sequence[str], settings: CatchSettings) -> list[str]:
+    """The first survey's years that another lacks, unless the settings say what to do about them.
+
+    Giving a survey's mean to the years before it began is the method, and passes without a word.
+    """
+    if settings.missing_years or not surveys:
+        return []
+    wanted = set(recorded.filter(during(settings.years), source=surveys[0])["year"])
+    treatment = "takes its mean" if settings.fills_with_mean else "counts as 0"
+    findings = []
+    for source in surveys[1:]:
+        own = set(recorded.filter(source=source)["year"])
+        if years := [year for year in wanted - own if year > min(own) or not settings.fills_with_mean]:
+            findings.append(f"'{source}' has no estimate for {spans(years)}, and {treatment} there")
     return findings
 
 

@@ -6,9 +6,10 @@ import polars as pl
 
 from ...schemas.codes import spans
 from ...schemas.tables.spec import YEAR
-from .sums import ratio, total
+from .sums import ratio, summed, total
 
 _IS_CREDIBLE = pl.col("fishing_year").is_between(YEAR.minimum, YEAR.maximum)
+_MOST_UNLISTED = 0.05
 
 
 def reported_catch(
@@ -52,6 +53,17 @@ def reported_catch(
         catch = catch.join(ratios, on=["year", "species_code"], how="left")
     unreported = pl.col("reported_kg") * pl.col("unreported_ratio")
     return catch.with_columns(unreported_kg=unreported).drop("unreported_ratio")
+
+
+def unlisted_areas(catch: pl.DataFrame) -> list[str]:
+    """Years in which much of the named species' weight is prorated, as when a list of areas is incomplete."""
+    sums = summed(catch.drop_nulls("species"), ["year"], "main_kg", "outside_kg", "unknown_kg")
+    years = sums.filter(pl.col("unknown_kg") > _MOST_UNLISTED * pl.sum_horizontal("^.*_kg$"))["year"]
+    return (
+        [f"over {_MOST_UNLISTED:.0%} of the weight is from no listed area in {spans(years)}"]
+        if len(years)
+        else []
+    )
 
 
 def partial_fishing_years(records: pl.DataFrame, first_month: int) -> list[str]:

@@ -19,6 +19,14 @@ def codes_by_name(key: pl.DataFrame) -> dict[str, list[str]]:
     return dict(codes)
 
 
+def with_codes_for_names(rows: pl.DataFrame, key: pl.DataFrame) -> pl.DataFrame:
+    """Where `species_code` holds a name or abbreviation of the key, it takes that species' code."""
+    named = codes_by_name(key)
+    written = set(rows["species_code"].unique()) - set(key["species_code"])
+    codes = {name: named[plain_name(name)][0] for name in written if plain_name(name) in named}
+    return rows.with_columns(pl.col("species_code").replace(codes))
+
+
 def species_codes(species: Iterable[str], key: pl.DataFrame, recorded: Iterable[str] = ()) -> tuple[str, ...]:
     """Each of `species` is a code, a name or a complex of the key, or else a code among those `recorded`."""
     groups = set(key.filter("is_group")["species_code"])

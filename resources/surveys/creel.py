@@ -20,9 +20,8 @@ from .interviews import interview_tables
 _DAY_TYPES = dict.fromkeys(("wd", "weekday", "1"), "WD") | dict.fromkeys(
     ("we", "weh", "weekend", "holiday", "weekendholiday", "2"), "WE"
 )
-_FISHED = dict.fromkeys(("y", "yes", "t", "true", "1"), True) | dict.fromkeys(
-    ("n", "no", "f", "false", "0"), False
-)
+_YES_NO = {"y": True, "yes": True, "n": False, "no": False}
+_TRUE_FALSE = {"t": True, "true": True, "1": True, "f": False, "false": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -145,8 +144,7 @@ def _effort_table(kind: _EffortTable, deliveries: Sequence[SourceTable], remarks
         elif table.has("record_id"):
             is_new = pl.struct(pl.exclude("row")).is_first_distinct() | pl.col("record_id").is_null()
             table = replace(table, frame=table.frame.filter(is_new))
-        if rows > table.frame.height:
-            remarks.repeats.append(f"{rows - table.frame.height:,} row(s) are repeated within {table.file}")
+        remarks.repeated(rows - table.frame.height, "row(s)", table.file)
         distinct.append(table)
     frame = merged(distinct, kind.unit, kind.what, remarks).rename({"catch": "catch_kg"}, strict=False)
     return (
@@ -157,7 +155,11 @@ def _effort_table(kind: _EffortTable, deliveries: Sequence[SourceTable], remarks
 def _with_log_flags(log: SourceTable, remarks: Remarks) -> SourceTable:
     blank = log.frame.filter(pl.col("charter").is_null())
     remarks.flaw(blank, "logged trip(s) with no charter flag are taken as not chartered")
-    fished = (
-        pl.col("fished").str.to_lowercase().replace_strict(_FISHED, default=None, return_dtype=pl.Boolean)
-    )
+    written = log.frame["fished"].str.to_lowercase()
+    # Beside Y and N, any other code means that the clerk did not know.
+    meanings = _YES_NO if written.is_in(list(_YES_NO)).any() else _TRUE_FALSE
+    fished = written.replace_strict(meanings, default=None, return_dtype=pl.Boolean)
+    if fished.is_null().all():
+        remedy = "Write Y for a fishing trip, and N for any other."
+        raise log.error("No row says whether the boat fished", remedy, column="fished")
     return replace(log, frame=log.frame.with_columns(fished, pl.col("charter").fill_null(False)))

@@ -28,6 +28,10 @@ class Remarks:
             file, row = rows.sort("file", "row").select("file", "row").row(0)
             self.flaws.append(f"{rows.height:,} {what} (first: {file}, row {row})")
 
+    def repeated(self, count: int, what: str, file: str) -> None:
+        if count:
+            self.repeats.append(f"{count:,} {what} are repeated within {file}")
+
 
 def sources_of(folder: Path, settings: Deliveries, skipped: Collection[str] = ()) -> list[TableSource]:
     """Each file, with the options that it is read by."""

@@ -42,8 +42,7 @@ def supplied_tables(
 def _placed(table: SourceTable, regions: Mapping[str, Region], remarks: Remarks) -> SourceTable:
     if table.has("key"):
         rows, table = table.frame.height, _unkeyed(table)
-        if rows > table.frame.height:
-            remarks.repeats.append(f"{rows - table.frame.height:,} row(s) are repeated within {table.file}")
+        remarks.repeated(rows - table.frame.height, "row(s)", table.file)
     else:
         parts = pl.coalesce("route", "island"), pl.col("day_type"), pl.col("day_night"), pl.col("method")
         stratum = pl.concat_str([part.fill_null("") for part in parts], separator="/")

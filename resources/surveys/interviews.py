@@ -26,11 +26,9 @@ def interview_tables(
     listed = [table for table in tables if table.layout is layouts.INTERVIEWS]
     trips = [one_row_each(_part(table, _TRIP), _ID, "interview") for table in listed + exports]
     for table, distinct in zip(listed, trips, strict=False):
-        if repeated := table.frame.height - distinct.frame.height:
-            remarks.repeats.append(f"{repeated:,} interview(s) are repeated within {table.file}")
+        remarks.repeated(table.frame.height - distinct.frame.height, "interview(s)", table.file)
     interviews = _interviews(trips, regions, remarks)
-    lines = [_keyed_once(_part(table, _LINE)) for table in tables if table.layout is layouts.CATCH_LINES]
-    lines = [_without_pasted_copies(table, listed, remarks) for table in lines]
+    lines = [_listed_lines(table, listed, remarks) for table in tables if table.layout is layouts.CATCH_LINES]
     lines += map(_exported_lines, exports)
     found = {"interviews": interviews} if trips else {}
     if lines:
@@ -72,6 +70,12 @@ def _keyed_once(table: SourceTable) -> SourceTable:
     return replace(table, frame=pl.concat([keyed.frame, table.frame.filter(~has_key)]))
 
 
+def _listed_lines(table: SourceTable, listed: Sequence[SourceTable], remarks: Remarks) -> SourceTable:
+    lines = _without_pasted_copies(_keyed_once(_part(table, _LINE)), listed)
+    remarks.repeated(table.frame.height - lines.frame.height, "catch line(s)", table.file)
+    return lines
+
+
 def _exported_lines(export: SourceTable) -> SourceTable:
     """The export repeats a line's weight on the row of each of its fish."""
     rows = export.frame.filter(pl.col("species_code").is_not_null() | (pl.col("catch") > 0))
@@ -79,9 +83,7 @@ def _exported_lines(export: SourceTable) -> SourceTable:
     return _keyed_once(replace(export, frame=rows))
 
 
-def _without_pasted_copies(
-    lines: SourceTable, listed: Sequence[SourceTable], remarks: Remarks
-) -> SourceTable:
+def _without_pasted_copies(lines: SourceTable, listed: Sequence[SourceTable]) -> SourceTable:
     """Where overlapping deliveries were pasted into one file, an interview's lines stand as often as it does."""
     if not listed:
         return lines
@@ -99,10 +101,6 @@ def _without_pasted_copies(
     rows = rows.with_columns(alike=alike, place=pl.int_range(pl.len()).over(_LINE))
     pasted = (pl.col("alike") % copies == 0).fill_null(False).all().over(_ID) & fits_the_total
     kept = rows.filter(~(pasted & (pl.col("place") >= pl.col("alike") // copies)).fill_null(False))
-    if dropped := rows.height - kept.height:
-        remarks.repeats.append(
-            f"{dropped:,} catch line(s) of repeated interviews are repeated within {lines.file}"
-        )
     return replace(lines, frame=kept.select(lines.frame.columns))
 
 
@@ -133,4 +131,5 @@ def _exported_fish(export: SourceTable, remarks: Remarks) -> SourceTable:
     )
     has_key = pl.col("fish_id").is_not_null()
     keyed = one_row_each(replace(export, frame=rows.filter(has_key)), [*_ID, "line_id", "fish_id"], "fish")
+    remarks.repeated(rows["fish_id"].count() - keyed.frame.height, "measured fish", export.file)
     return replace(export, frame=pl.concat([keyed.frame, rows.filter(~has_key)]))

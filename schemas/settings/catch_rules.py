@@ -58,6 +58,11 @@ class Correction(Settings):
             raise ValueError(f"the shares of `to` sum to {total:g}. Name the species that takes the rest.")
         return self
 
+    def published_slips(self) -> dict[str, str]:
+        setting = f'variance = "as_published" in the correction "{self.name}"'
+        effect = "Scales a variance by the species' share, not by its square."
+        return {setting: effect} if self.variance == "as_published" else {}
+
 
 class Proportions(Settings):
     """How groups are split. The period rule is applied only if it has `periods`."""

@@ -258,6 +258,8 @@ VARIANCES_USABLE = Check(
 )
 EXPANSION_CHECKS = (EXPANSION_INPUTS_ORDINARY, SURVEY_YEARS_WHOLE, ALL_TRIPS_EXPANDED, VARIANCES_USABLE)
 CORRECTIONS_APPLY = Check("corrections_apply", "Each correction meets some catch, and names known species.")
+CATEGORIES_KNOWN = Check("categories_known", "Each market category is in the species key or in a survey.")
+NAMES_KNOWN = Check("species_names_known", "Each species that is given by name is in the species key.")
 GROUPS_SPLIT = Check("groups_split", "All catch that was recorded as a group is shared among species.")
 CATCH_YEARS_WHOLE = Check("catch_years_whole", "The catch has every year from its first to its last.")
 CATCH_ACCOUNTED = Check("catch_accounted", "No catch that may be this stock's is left out.")
@@ -266,3 +268,4 @@ ANNUAL_CATCH_CHECKS = (CATCH_YEARS_WHOLE, CATCH_ACCOUNTED, CATCH_HAS_CV)
 FISHING_YEARS_WHOLE = Check(
     "fishing_years_whole", "The fisher reports span their first and last fishing years."
 )
+AREAS_LISTED = Check("areas_listed", "At most 5% of a year's reported weight is from no listed area.")

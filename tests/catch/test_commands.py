@@ -1,23 +1,23 @@
 """From files to `annual_catch`, through the command line."""
 
-import gzip
 import shutil
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from onaga.models.simulate.guam import simulate_guam
+from onaga.models.simulate.settings import Simulation
+from onaga.models.simulate.species import species_key
 from tests.catch.cases import DATA, LB
 from tests.commands import exported, onaga, write_project
 
 SURVEY = '[boat_survey]\nlayout = "guam"\nfolder = "data/boat"\n'
-# In the simulated survey 41604 is a troller's fish, and 32302 a bottomfish.
-STOCKS = {
-    "stocks/simulated/pelagic.toml": 'unit = "kg"\nspecies = [41604]\ncatch = {}\n',
-    "stocks/simulated/snapper.toml": 'unit = "klb"\nspecies = ["deep"]\ncatch = {}\n',
-    "territories/simulated.toml": 'species_key = "data/key.csv"\n' + SURVEY,
-    "data/key.csv": "species_code,complex,member_of\n32302,deep,32300\n32303,,32300\n",
-}
+GUAM = """# territories/guam.toml
+[boat_survey]
+layout = "guam"
+folder = "data/guam/boat"                  # the eight tables, recognised by their columns
+"""
 
 
 def ran(project, *arguments):
@@ -30,33 +30,69 @@ def failed_checks(project):
     return dict(exported(project, "checks").filter(~pl.col("passed"))["check", "message"].iter_rows())
 
 
-def edit(path, old, new):
-    text = gzip.decompress(path.read_bytes()).decode()
-    assert text.count(old) == 1
-    path.write_bytes(gzip.compress(text.replace(old, new).encode()))
-
-
-def test_a_survey_is_expanded_and_correcting_an_interview_moves_only_its_stock(tmp_path):
-    project = write_project(tmp_path, STOCKS)
-    shutil.copytree(DATA / "survey", project / "data/boat")
-    ran(project)
-    noaa = pl.read_csv(DATA / "spc_pooled.csv.gz", null_values=["NA", "NaN"], infer_schema_length=None)
-    noaa = noaa.group_by(year=pl.col("SPC_PK").str.slice(1, 4).cast(pl.Int64), species_code="SPECIES_FK").agg(
+def noaas_catch(name):
+    rows = pl.read_csv(DATA / f"spc_{name}.csv.gz", null_values=["NA", "NaN"], infer_schema_length=None)
+    return rows.group_by(year=pl.col("SPC_PK").str.slice(1, 4).cast(pl.Int64), species_code="SPECIES_FK").agg(
         catch_kg=pl.col("KGS_CAUGHT").sum(), variance_kg2=pl.col("VAR_KGS_CAUGHT").sum()
     )
-    ours = exported(project, "expanded_catch").select(noaa.columns)
-    assert_frame_equal(ours, noaa, check_row_order=False, rel_tol=1e-9)
-    failed = failed_checks(project)
-    assert "above 1" in failed["expansion_inputs_ordinary"]
-    assert "1990-1993" in failed["catch_years_whole"]
-    before = exported(project, "annual_catch")
-    assert before["cv"].min() > 0
 
-    edit(project / "data/boat/CIE_catch_raw.csv.gz", "198803030003,41604,12.82", "198803030003,41604,42.82")
-    edit(project / "data/boat/CIE_interviews_raw_pub.csv.gz", "5,6,1,12.82", "5,6,1,42.82")
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("pooled", ""), pytest.param("unpooled", "design.pooling = false", marks=pytest.mark.reproduce)],
+)
+def test_a_layout_and_a_folder_give_noaas_catch_with_a_warning_for_its_dirt(tmp_path, name, options):
+    project = write_project(tmp_path, {"territories/guam.toml": GUAM + options})
+    shutil.copytree(DATA / "survey", project / "data/guam/boat")
     ran(project)
+    noaa = noaas_catch(name)
+    ours = exported(project, "expanded_catch", "guam").select(noaa.columns)
+    assert_frame_equal(ours, noaa, check_row_order=False, rel_tol=1e-9, abs_tol=1e-9)
+    assert "above 1" in failed_checks(project)["expansion_inputs_ordinary"]
+
+
+MODEL = """
+model = "production"
+unit = "t"
+catch = {}
+index = [{ file = "index.csv" }]
+sampler = { chains = 2, draws = 200 }
+
+[priors]
+r = { median = 0.5, cv = 0.3 }
+K = { median = 1000, cv = 0.3 }
+m = { fixed = 2 }
+psi = { median = 0.8, cv = 0.2 }
+"""
+
+
+@pytest.mark.reproduce
+def test_correcting_an_interview_refits_only_the_stock_that_it_touches(tmp_path):
+    years = range(2010, 2020)
+    delivery = simulate_guam(Simulation(first_year=years[0], last_year=years[-1], dirt=False))
+    files = {
+        "territories/simulated.toml": 'species_key = "key.csv"\n' + SURVEY,
+        "stocks/simulated/tuna.toml": "species = 9041" + MODEL,
+        "stocks/simulated/bmus.toml": 'species = "bmus"' + MODEL,
+        "index.csv": "year,cpue,log_se\n" + "".join(f"{year},{1 + year % 3 / 10},0.2\n" for year in years),
+        "key.csv": species_key().write_csv(),
+    }
+    files |= {f"data/boat/{name}": content.decode() for name, content in delivery.files().items()}
+    project = write_project(tmp_path, files)
+    assert len(ran(project, "--json").json["fitted"]) == 2
+    before = exported(project, "annual_catch")
+
+    lines = delivery.tables["catch_lines"]
+    line = lines.filter(pl.col("INTERVIEW_FK") > 2015e8, SPECIES_FK=9041).row(0, named=True)
+    for name, is_wrong, column in (
+        ("catch_lines", pl.col("") == line[""], "EST_KGS"),
+        ("interviews", pl.col("INTERVIEW_PK") == line["INTERVIEW_FK"], "TOT_EST_KGS"),
+    ):
+        corrected = delivery.tables[name].with_columns(pl.col(column) + 30 * is_wrong)
+        corrected.write_csv(project / f"data/boat/{name}.csv")
+    assert ran(project, "--json").json == {"fitted": ["simulated.tuna.base"], "failed": []}
     changed = exported(project, "annual_catch").join(before, on=["stock", "year", "catch", "cv"], how="anti")
-    assert changed["stock", "year"].rows() == [("pelagic", 1988)]
+    assert changed["stock", "year"].rows() == [("tuna", 2015)]
 
 
 def test_a_missing_table_is_named(tmp_path):
@@ -111,20 +147,26 @@ def test_samoas_sources_are_corrected_split_filled_and_combined(tmp_path):
         "1,1,2000-05-01,Tutuila,4,243,10,300\n1,1,2000-05-01,Tutuila,4,243,10,310\n1,2,2000-05-01,Tutuila,4,248,30,\n",
         "boat.csv": "SPC_PK,SPECIES_FK,LBS_CAUGHT,VAR_LBS_CAUGHT\n" + "".join(boat_row(*row) for row in boat),
         "shore.csv": "SPC_PK,SPECIES_FK,EXP_LBS,VAR_EXP_LBS\n0154CYD1230240,240,8,0\n",
-        "purchases.csv": "date,species,weight_lb,resale\n2000-03-15,241,500,F\n2001-03-15,241,500,T\n",
+        "purchases.csv": "date,species,weight_lb,resale\n2000-03-15,prfl,500,F\n2001-03-15,241,500,T\n"
+        "2001-03-15,Reef fish,22,F\n",
         "totals.csv": "year,catch_lb\n1999,1000\n",
-        "shares.csv": "species,proportion\nPRFL,0.03\nETCO,0.2\n",
+        "shares.csv": "species,proportion\nPRFL,0.03\nECTO,0.2\n",
     }
     project = write_project(tmp_path, files)
     ran(project)
     annual = exported(project, "annual_catch")
     assert annual.filter(series="base")["catch"].to_list() == pytest.approx([30, 110, 222, 110])
-    assert annual.filter(series="by_year")["catch"].to_list() == pytest.approx([500, 220, 440])
+    assert annual.filter(series="by_year")["catch"].to_list() == pytest.approx([500, 220 + 8, 440 + 8])
     parts = exported(project, "catch_by_source").filter(series="base", year=2002)
     assert parts["source", "identified", "from_groups", "filled"].rows() == [("boat", 0, 100, 10)]
     moved = exported(project, "correction_weights").filter(correction="rutilans").sort("applied_to")
     assert (moved["moved_kg"] / LB).to_list() == pytest.approx([200, 10])
-    assert "group 240 in 'shore'" not in failed_checks(project).get("groups_split", "")
+    failed = failed_checks(project)
+    assert "groups_split" not in failed
+    assert failed["categories_known"] == "10 kg in 'purchases' is of 1 unknown species (Reef fish)."
+    assert "(ECTO)" in failed["species_names_known"]
+    assert "'shore' has no estimate for 2000, 2002, and counts as 0" in failed["catch_accounted"]
+    assert "'shore' has no estimate for 2002, and takes its mean" in failed["catch_accounted"]
 
 
 def test_fisher_reports_give_reported_and_unreported_catch(tmp_path):
@@ -135,7 +177,7 @@ def test_fisher_reports_give_reported_and_unreported_catch(tmp_path):
         "territories/simulated.toml": territory,
         "stocks/simulated/deep7.toml": 'unit = "lb"\nspecies = "deep7"\ncatch = {}\n',
         "frs.csv": "LICENSE,FISHED,AREA,SPECIES,LBS\n7,1999-07-01,331,19,100\n7,2000-06-30,331,22,10\n"
-        "8,2000-07-01,331,19,50\n8,2001-06-01,331,3,900\n",
+        "8,2000-07-01,331,19,40\n8,2000-07-01,15000,19,10\n8,2001-06-01,331,3,900\n",
         "ratios.csv": "year,species,ratio\n2000,opakapaka,2\n2000,onaga,0.5\n2001,opakapaka,1\n",
     }
     project = write_project(tmp_path, files)
@@ -144,6 +186,7 @@ def test_fisher_reports_give_reported_and_unreported_catch(tmp_path):
         (2000, 315, 205),
         (2001, 100, 50),
     ]
+    assert failed_checks(project)["areas_listed"].endswith("no listed area in 2001.")
 
 
 @pytest.mark.parametrize(

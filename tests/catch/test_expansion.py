@@ -137,6 +137,10 @@ def test_dirt_and_losses_are_reported(survey, expansion):
     assert "no reference row" in checks.unexpanded_records(survey, Design(), expansion.strata, None)[0]
     lost = expansion.strata["catch_kg"].sum() - expansion.species["catch_kg"].sum()
     assert checks.catch_without_species(expansion.strata, expansion.species)[0].startswith(f"{lost:,.0f} kg")
+    without_1995 = expansion.species.filter(pl.col("year") != 1995)
+    assert checks.catch_without_species(expansion.strata, without_1995)[0].endswith(
+        "100.0% of a year's, in 1995"
+    )
 
 
 def test_a_year_that_stops_short_is_reported(survey, expansion):
@@ -149,6 +153,16 @@ def test_a_year_that_stops_short_is_reported(survey, expansion):
     findings = checks.partial_years(short, Design(), expansion.strata)
     assert "in 1996 the calendar has under 350 days" in findings
     assert any(text.startswith("in 1995 no trailers") for text in findings)
+
+
+def test_a_boat_log_that_lacks_a_port_or_some_days_is_reported(survey, expansion):
+    lost = ((pl.col("year") == 1995) & (pl.col("port") == "2")) | (pl.col("date") == pl.date(1988, 3, 3))
+    whole = set(checks.partial_years(survey, Design(), expansion.strata))
+    short = replace(survey, boat_log=survey.boat_log.filter(~lost))
+    assert set(checks.partial_years(short, Design(), expansion.strata)) - whole == {
+        "in 1995 a sampled port has no logged trip, and so no catch",
+        "in 1988, 1995 the boat log lacks sample days on which there were interviews",
+    }
 
 
 def test_a_year_without_a_calendar_is_refused(survey):

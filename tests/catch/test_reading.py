@@ -76,6 +76,22 @@ def test_deliveries_pasted_into_one_file_count_once(tmp_path):
     assert found["interviews"]["total_kg"].sum() == found["catch_lines"]["catch_kg"].sum() == 30
 
 
+def test_a_repeated_line_with_a_key_counts_once_and_is_reported(tmp_path):
+    lines = "CATCH_PK," + LINES + "1,1,7,5\n2,1,7,5\n2,1,7,5\n"
+    found, remarks = read(tmp_path, {"interviews.csv": INTERVIEWS + FIRST, "lines.csv": lines})
+    assert found["catch_lines"]["catch_kg"].sum() == 10
+    assert remarks.repeats == [f"1 catch line(s) are repeated within {tmp_path.name}/lines.csv"]
+
+
+@pytest.mark.parametrize(
+    ("codes", "fished"),
+    [("Y n U 1 F", [True, False, None, None, None]), ("TRUE FALSE NA", [True, False, None])],
+)
+def test_beside_y_and_n_any_other_code_leaves_fishing_unknown(tmp_path, codes, fished):
+    log = LOG + "".join(f"2020-01-02,1,WD,2,F,{code}\n" for code in codes.split())
+    assert read(tmp_path, {"log.csv": log})[0]["boat_log"]["fished"].to_list() == fished
+
+
 def test_a_repeated_interview_keeps_alike_lines_that_its_total_needs(tmp_path):
     found, _ = read(
         tmp_path, {"interviews.csv": INTERVIEWS + FIRST * 2, "lines.csv": LINES + "1,7,5\n1,7,5\n"}
@@ -101,6 +117,7 @@ def test_a_repeated_interview_keeps_alike_lines_that_its_total_needs(tmp_path):
             {"a.csv": INTERVIEWS + FIRST.replace("WD", "Tuesday")},
             "row 2, column 'TYPE_OF_DAY'.* not a type of day",
         ),
+        ({"a.csv": LOG + "2020-01-02,1,WD,2,F,Hunggan\n"}, "column 'FISHED': No row says whether"),
         ({"a.csv": LINES + "1,7,-3\n"}, "row 2, column 'EST_KGS'.* negative"),
         ({"a.csv": "SPC_PK,SPECIES_FK,LBS_CAUGHT\nQ2019,7,3\n"}, "not the key of a yearly boat or shore"),
         ({"a.csv": "colour,size\nred,3\n"}, "No file here has the columns"),
