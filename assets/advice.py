@@ -49,7 +49,7 @@ def _build_limit(context: Context) -> Results:
         "a catch only at 50% risk.",
     )
     headline = {
-        f"catch limit from {basis}, {UNIT_NAMES[unit]}": float(f"{catch:.4g}")
+        f"catch limit from {basis}, {UNIT_NAMES[unit]}": catch
         for basis, catch, unit in found.select("basis", "catch", "unit").iter_rows()
     }
     return Results({CATCH_LIMIT.name: limits}, (verdict,), {**headline, "risk": advice.risk})

@@ -98,7 +98,7 @@ def _status_headline(status: pl.DataFrame) -> dict[str, Any]:
         "P(overfished)": row.get("p_overfished"),
         "P(overfishing)": row.get("p_overfishing"),
     }
-    return {name: round(value, 3) for name, value in figures.items() if value is not None}
+    return {name: value for name, value in figures.items() if value is not None}
 
 
 INPUTS = Step((tables.MODEL_INPUTS,), "fit", _inputs_recipe, _build_inputs, parents=STOCK_TABLES, cheap=True)

@@ -36,7 +36,7 @@ def table_metadata(outcome: Outcome, table: Table) -> dict[str, Any]:
         "dagster/partition_row_count": entry.rows[table.name],
         "reused": outcome.reused,
     }
-    metadata |= entry.headline
+    metadata |= {title: _rounded(value) for title, value in entry.headline.items()}
     if table in outcome.frames and table is not POSTERIOR_DRAWS:
         metadata["preview"] = dg.MetadataValue.md(_preview(table, outcome.frames[table]))
     if table is outcome.step.tables[0]:
@@ -58,6 +58,10 @@ def severity_of(verdict: Verdict) -> dg.AssetCheckSeverity:
 def plain(text: str) -> str:
     """Text that Markdown will show as it is."""
     return re.sub(r"([\\`*\[\]<>|#&~]|(?<!\w)_|_(?!\w)|:(?=//))", r"\\\1", " ".join(text.split()))
+
+
+def _rounded(value: object) -> object:
+    return float(f"{value:.4g}") if isinstance(value, float) else value
 
 
 def _preview(table: Table, frame: pl.DataFrame) -> str:

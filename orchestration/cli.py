@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -104,6 +105,8 @@ def program() -> None:
     """The installed command: `main`, and what only a process of its own may do."""
     # Idle BLAS threads spin, and the matrices here are too small to gain from them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make millions of lasting objects, which the default collector would search again and again.
+    gc.set_threshold(100_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(encoding="utf-8", errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
@@ -115,4 +118,5 @@ def program() -> None:
     except KeyboardInterrupt:
         print("Stopped. What was finished is stored.", file=sys.stderr, flush=True)
         os._exit(130)  # A compiled fit cannot be interrupted, and an ordinary exit would wait for its thread.
+    gc.freeze()
     sys.exit(status)

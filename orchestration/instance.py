@@ -20,6 +20,7 @@ from ..schemas.project import Project
 from . import run_storage
 
 BATCH_TAG = "onaga/batch"
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 UNFINISHED = [
     dg.DagsterRunStatus.NOT_STARTED,
     dg.DagsterRunStatus.STARTING,

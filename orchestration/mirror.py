@@ -12,10 +12,12 @@ from ..resources.files import content_digest, write_whole
 from ..schemas.checks import Verdict
 from ..schemas.digests import digest_of
 from .deliveries import files_of, source_verdict
+from .instance import QUIET
 from .planner import Planner, State
 
 # An asset, a partition, a verdict or the files' digests, and the state that they show. A run shows "" itself.
 _Fact = tuple[str, str, Verdict | dict[str, str], str]
+_Event = dg.AssetObservation | dg.AssetCheckEvaluation
 
 
 def mirror(instance: dg.DagsterInstance, planner: Planner) -> None:
@@ -23,15 +25,32 @@ def mirror(instance: dg.DagsterInstance, planner: Planner) -> None:
     path = planner.project.working_folder / "shown.json"
     with FileLock(path.with_suffix(".lock")):
         shown: dict[str, str] = json.loads(path.read_text()) if path.exists() else {}
-        showing = {}
+        showing, events = {}, []
         for asset, key, fact, state in _facts(planner):
             name = f"{asset} {key} {fact.check if isinstance(fact, Verdict) else 'files'}"
             if shown.get(name, "") != state:
-                instance.report_runless_asset_event(_event(instance, asset, key, fact))
+                events.append(_event(instance, asset, key, fact))
             if state:
                 showing[name] = state
+        if events:
+            _report(instance, events)
         if showing != shown:
             write_whole(path, json.dumps(showing).encode())
+
+
+def _report(instance: dg.DagsterInstance, events: list[_Event]) -> None:
+    """In a run of their own: outside a run, Dagster can store only one verdict ever for a check and partition."""
+
+    @dg.op
+    def observe(context: dg.OpExecutionContext) -> None:
+        for event in events:
+            context.log_event(event)
+
+    @dg.job(description="Records which files changed, and which partitions that left stale.")
+    def observe_files() -> None:
+        observe()
+
+    observe_files.execute_in_process(run_config=QUIET, instance=instance)
 
 
 def _facts(planner: Planner) -> Iterator[_Fact]:
@@ -50,9 +69,7 @@ def _facts(planner: Planner) -> Iterator[_Fact]:
             yield *standing.slot, freshness(why), digest_of([why, entry.built_at]) if why else ""
 
 
-def _event(
-    instance: dg.DagsterInstance, asset: str, key: str, fact: Verdict | dict[str, str]
-) -> dg.AssetObservation | dg.AssetCheckEvaluation:
+def _event(instance: dg.DagsterInstance, asset: str, key: str, fact: Verdict | dict[str, str]) -> _Event:
     if isinstance(fact, Verdict):
         return check_evaluations(instance, asset, key, [fact])[0]
     metadata = {"SHA-256 of each file": dg.MetadataValue.json(dict(fact))}

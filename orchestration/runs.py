@@ -13,12 +13,10 @@ from ..schemas.errors import UnavailableError
 from ..schemas.fits import Progress
 from ..schemas.keys import Stage
 from .builder import Builder
-from .instance import BATCH_TAG
+from .instance import BATCH_TAG, QUIET
 from .jobs import JOB_NAMES, stage_jobs
 from .news import describe
 from .planner import Standing, State
-
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 class Runner:
@@ -60,7 +58,7 @@ class Runner:
     def _run_partition(self, stage: Stage, key: str, steps: list[Step], label: str) -> None:
         builder, started, already = self._builder, time.monotonic(), len(self._builder.built)
         result = self._definitions.resolve_job_def(JOB_NAMES[stage]).execute_in_process(
-            run_config=_QUIET,
+            run_config=QUIET,
             instance=self._instance,
             partition_key=key,
             asset_selection=[dg.AssetKey(table.name) for step in steps for table in step.tables],

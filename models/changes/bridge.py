@@ -26,6 +26,7 @@ class _Stop:
     figures: dict[str, Figure]
     errors: dict[str, float]
     passed_checks: bool
+    fit: Fit | None
 
 
 def bridge(before: Assessment, after: Assessment, fitter: Fitter, progress: Progress = quiet) -> pl.DataFrame:
@@ -60,7 +61,7 @@ def _known_stop(cause: str, assessment: Assessment) -> _Stop:
     family, errors = FAMILIES[assessment.settings.family], {}
     if assessment.fit and assessment.code == code_of(family):
         errors = monte_carlo_errors(family, assessment.inputs, assessment.fit, assessment.settings)
-    return _Stop(cause, assessment.figures, errors, assessment.passed_checks)
+    return _Stop(cause, assessment.figures, errors, assessment.passed_checks, assessment.fit)
 
 
 def _stop(
@@ -78,7 +79,7 @@ def _stop(
         fits.append((waypoint.inputs, fit))
     appraisal = appraise(family, waypoint.inputs, fit, settings)
     errors = monte_carlo_errors(family, waypoint.inputs, fit, settings)
-    return _Stop(waypoint.cause, appraisal.figures, errors, appraisal.passed_checks)
+    return _Stop(waypoint.cause, appraisal.figures, errors, appraisal.passed_checks, fit)
 
 
 def _rows(stops: list[_Stop]) -> Iterator[tuple[Any, ...]]:
@@ -99,6 +100,8 @@ def _rows(stops: list[_Stop]) -> Iterator[tuple[Any, ...]]:
             noise = (
                 None if change is None or error is None or last is None else math.hypot(error, last[1] or 0)
             )
+            if change == 0 and stop.fit is stops[step - 1].fit:
+                noise = 0.0  # The same draws gave both figures.
             beyond = None if change is None or noise is None else abs(change) > 2 * noise
             year = figure.year if figure else None
             yield (
@@ -142,6 +145,9 @@ def summary(steps: pl.DataFrame) -> str:
             moves = [
                 f"{row['cause']} {row['change']:+.2g}{' (within Monte Carlo error)' if row['beyond_error'] is False else ''}"
                 for row in rows.drop_nulls("change").iter_rows(named=True)
+                if row["change"] or row["monte_carlo_error"]
             ]
-            sentences.append(f"{label} went from {ends[0]} to {ends[1]}: {', '.join(moves)}.")
+            sentences.append(
+                f"{label} went from {ends[0]} to {ends[1]}: {', '.join(moves) or 'no step moved it'}."
+            )
     return " ".join(sentences)

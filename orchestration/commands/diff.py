@@ -128,6 +128,8 @@ def _level(cell: dict[str, Any]) -> str:
 def _move(cell: dict[str, Any]) -> str:
     if cell["change"] is None:
         return _level(cell)
+    if cell["change"] == cell["monte_carlo_error"] == 0:
+        return "no change"
     error = "" if cell["monte_carlo_error"] is None else f" ± {cell['monte_carlo_error']:.1g}"
     sign, doubt = "-" if cell["change"] < 0 else "+", " ~" if cell["beyond_error"] is False else ""
     return f"{sign}{_number(cell, 'change')}{error}{doubt}"

@@ -6,6 +6,7 @@ import dagster as dg
 import duckdb
 import openpyxl
 import polars as pl
+import pytest
 from polars.testing import assert_frame_equal
 
 from onaga.orchestration.code_location import project_definitions
@@ -70,8 +71,8 @@ def test_a_command_line_run_is_a_dagster_run_with_its_figures(fitted):
     assert (run.job_name, run.status) == ("fit_scenario", dg.DagsterRunStatus.SUCCESS)
     metadata = found.records[0].asset_materialization.metadata
     assert metadata["dagster/partition_row_count"].value == exported(fitted, "parameters", SNAPPER).height
-    assert metadata["B/Bmsy"].value == round(
-        exported(fitted, "stock_status", SNAPPER)["biomass_ratio"].item(), 3
+    assert metadata["B/Bmsy"].value == pytest.approx(
+        exported(fitted, "stock_status", SNAPPER)["biomass_ratio"].item(), rel=1e-3
     )
     assert "| parameter |" in metadata["preview"].value
 
@@ -80,9 +81,7 @@ def test_the_graph_leads_from_files_to_the_catch_limit(fitted):
     definitions = project_definitions(fitted)
     dg.Definitions.validate_loadable(definitions)
     graph = definitions.resolve_asset_graph()
-    upstream = {
-        key.to_user_string() for key in dg.AssetSelection.assets("catch_limit").upstream().resolve(graph)
-    }
+    upstream = {key.to_user_string() for key in graph.get_ancestor_asset_keys(dg.AssetKey("catch_limit"))}
     assert upstream >= {
         "territory_files",
         "stock_files",

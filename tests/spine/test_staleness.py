@@ -149,7 +149,8 @@ def test_results_that_the_settings_no_longer_define_are_hidden_and_not_lost(fitt
     with duckdb.connect(fitted / "results/results.duckdb", read_only=True) as published:
         assert published.sql("SELECT DISTINCT stock FROM catch_by_risk").fetchall() == [("grouper",)]
     file.write_text(original)
-    assert run(fitted, "--dry-run").json["stale"] == []
+    assert onaga(fitted, "status", "simulated.snapper", "--json").json[0]["catch_limits"]
+    assert run(fitted, "--dry-run").json["would_fit"] == []
 
 
 def test_a_fit_that_fails_its_checks_says_so_everywhere(fitted):
