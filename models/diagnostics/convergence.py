@@ -14,10 +14,6 @@ from scipy.special import ndtri
 MIN_DRAWS = 4
 
 
-def rhat(draws: np.ndarray) -> np.ndarray:
-    return _for_each(draws, lambda chains: (_rank_rhat(_Ranked(chains)),), 1)[0]
-
-
 def ess_bulk(draws: np.ndarray) -> np.ndarray:
     return _for_each(draws, lambda chains: (effective_size(_Ranked(chains).scores),), 1)[0]
 
@@ -92,13 +88,18 @@ class _Ranked:
         return scores.reshape(self._shape)
 
 
+def normal_scores(chains: np.ndarray) -> np.ndarray:
+    """Each draw's rank among all the chains, as a standard normal value."""
+    order = np.argsort(chains, axis=None)
+    scores = np.empty(chains.size)
+    scores[order] = _sorted_scores(chains.ravel()[order])
+    return scores.reshape(chains.shape)
+
+
 def _rhat_and_ess(chains: np.ndarray) -> tuple[float, float]:
     ranked = _Ranked(chains)
-    return _rank_rhat(ranked), effective_size(ranked.scores)
-
-
-def _rank_rhat(ranked: _Ranked) -> float:
-    return float(np.fmax(_plain_rhat(ranked.scores), _plain_rhat(ranked.folded_scores())))
+    rhat = np.fmax(_plain_rhat(ranked.scores), _plain_rhat(ranked.folded_scores()))
+    return float(rhat), effective_size(ranked.scores)
 
 
 def _plain_rhat(chains: np.ndarray) -> float:

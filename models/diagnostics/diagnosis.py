@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr
 
 from ...schemas.checks import Check, Verdict
 from ...schemas.fits import Draws, Results
@@ -106,6 +105,7 @@ def _add_drift(rows: list[dict[str, Any]], values: np.ndarray) -> None:
     """`values` has axes (row, chain, draw). Each row takes the figures of its worst chain."""
     chains = values.reshape(-1, values.shape[2])
     z, test = stationarity.geweke_z(chains), stationarity.heidelberger_welch(chains)
+    drift_p = stationarity.drift_p(values)
     for at, (row, own) in enumerate(zip(rows, values, strict=True)):
         its = slice(at * len(own), (at + 1) * len(own))
         worst = int(np.argmin(test.p[its]))
@@ -120,6 +120,7 @@ def _add_drift(rows: list[dict[str, Any]], values: np.ndarray) -> None:
             "heidelberger_p": test.p[its][worst],
             "heidelberger_discarded": test.discarded[its][worst],
             "halfwidth_ratio": np.fmax.reduce(test.halfwidth_ratio[its]),
+            "drift_p": drift_p[at],
         }
         row |= {name: float(value) for name, value in measures.items()}
 
@@ -162,11 +163,7 @@ def _stationary(rows: list[dict[str, Any]], chains: int) -> Verdict:
     if not rows:
         return check.verdict(False, f"Not tested: a chain needs {stationarity.MIN_DRAWS} draws.", remedy)
     level = DRIFT_LEVEL / (2 * len(rows) * chains)
-    drifting = [
-        row["parameter"]
-        for row in rows
-        if not (2 * ndtr(-abs(row["geweke_z"])) >= level and row["heidelberger_p"] >= level)
-    ]
+    drifting = [row["parameter"] for row in rows if row["drift_p"] < level]
     found = f"Drift in {', '.join(drifting)}" if drifting else "No drift"
     message = f"{found}, at the {DRIFT_LEVEL:.0%} level over {len(rows)} parameters and {chains} chains."
     return check.verdict(not drifting, message, remedy, tuple(drifting))

@@ -6,7 +6,9 @@ Both need the spectral density at zero, which comes from an autoregression, as i
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, kv
+from scipy.special import gammaln, kv, ndtr
+
+from .convergence import normal_scores
 
 MIN_DRAWS = 100
 _LEVEL = 0.05
@@ -37,10 +39,14 @@ def spectrum_at_zero(chains: np.ndarray) -> np.ndarray:
     return np.nan_to_num(spectrum)  # a chain that never moves has none
 
 
+def _windows(chains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    length = chains.shape[-1]
+    return chains[..., : int(np.ceil(0.1 * (length - 1))) + 1], chains[..., (length - 1) // 2 :]
+
+
 def geweke_z(chains: np.ndarray) -> np.ndarray:
     """Each chain's first tenth against its last half. NaN where neither moves."""
-    length = chains.shape[1]
-    first, last = chains[:, : int(np.ceil(0.1 * (length - 1))) + 1], chains[:, (length - 1) // 2 :]
+    first, last = _windows(chains)
     variance = spectrum_at_zero(first) / first.shape[1] + spectrum_at_zero(last) / last.shape[1]
     return (first.mean(axis=1) - last.mean(axis=1)) / np.sqrt(np.where(variance > 0, variance, np.nan))
 
@@ -73,6 +79,23 @@ def heidelberger_welch(chains: np.ndarray) -> HeidelbergerWelch:
             ratio = 1.96 * np.sqrt(spectrum_at_zero(kept[passed]) / size) / np.abs(mean[passed])
         halfwidth[open_chains[passed]] = ratio
     return HeidelbergerWelch(p, discarded, halfwidth)
+
+
+def drift_p(values: np.ndarray) -> np.ndarray:
+    """For each parameter, the least p of both tests over its chains. Axes (parameter, chain, draw).
+
+    As published, the tests reject sound chains far too often when draws are few or skewed. So here they see
+    normal scores, and one spectrum for all of a parameter's chains. No draw is discarded, as none is in use.
+    """
+    scores = np.stack([normal_scores(chains) for chains in values])
+    first, last = _windows(scores)
+    spectra = spectrum_at_zero(last.reshape(-1, last.shape[2])).reshape(scores.shape[:2])
+    spectrum = np.maximum(spectra.mean(axis=1), 1e-100)
+    shift = np.abs(first.mean(axis=2) - last.mean(axis=2)).max(axis=1)
+    z = shift / np.sqrt(spectrum * (1 / first.shape[2] + 1 / last.shape[2]))
+    bridge = np.cumsum(scores - scores.mean(axis=2, keepdims=True), axis=2)
+    wandering = np.vecdot(bridge, bridge).max(axis=1) / (scores.shape[2] ** 2 * spectrum)
+    return np.minimum(2 * ndtr(-z), cramer_von_mises_tail(wandering))
 
 
 def cramer_von_mises_tail(statistic: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ def quantiles(ordered: np.ndarray, probabilities: np.ndarray | tuple[float, ...]
 
 
 def _share_below(ordered: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return np.interp(values, ordered, np.linspace(0, 1, len(ordered)))
+    return np.interp(values, ordered, np.arange(len(ordered), dtype=float)) / (len(ordered) - 1)
 
 
 def compare(prior: np.ndarray, posterior: np.ndarray) -> dict[str, float]:

@@ -16,7 +16,7 @@ from ...schemas.tables import review as described
 from ...schemas.tables.results import INDEX_FIT, STOCK_STATUS, TRAJECTORY
 from .scenario import Row, Scenario, frame_of, statistic_for
 
-_BIOMASS = ("biomass", "ssb")
+_BIOMASS = ("biomass", "ssb", "b_bmsy", "ssb_ssbmsy")  # status can drift while biomass holds
 
 
 @dataclass(frozen=True)
@@ -203,10 +203,12 @@ def _withholding(reference: Scenario, peels: Sequence[_Peeled]) -> Verdict:
 
 def _no_pattern(rhos: list[Row], settings: Retrospective) -> Verdict:
     low, high = settings.rho_limits
-    parts = [f"{row['value']:.2f} over {row['peels']} peels ({_in_words(row)})" for row in rhos]
+    parts = [
+        f"{row['value']:.2f} for {row['quantity']} ({row['peels']} peels, {_in_words(row)})" for row in rhos
+    ]
     return described.NO_RETROSPECTIVE_PATTERN.verdict(
         all(low <= row["value"] <= high for row in rhos),
-        f"The mean rho of {rhos[0]['quantity']} is {', and '.join(parts)}; {low:g} to {high:g} is wanted.",
+        f"The mean rho is {', '.join(parts)}; {low:g} to {high:g} is wanted.",
         "New data keep moving the last year's estimate one way. Look for a change in catchability or in "
         "reporting, and allow for the bias in the advice.",
     )

@@ -56,7 +56,7 @@ class Cells:
 
     rows: pl.Series
     columns: dict[int, RawColumn] = field(default_factory=dict)
-    guessed_encoding: bool = False
+    guessed: frozenset[str] = frozenset()  # characters that rest on a guess at the code page
 
 
 class Format(Protocol):

@@ -14,7 +14,7 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from .cells import Cells, Header, Preview, RawColumn, Row, distinct_and_codes
-from .streams import TextBlocks, UserFile
+from .streams import TextBlocks, UserFile, refuse_bomb
 
 DELIMITERS = (",", "\t", ";", "|", " ")
 ARROW_FROM_BYTES = 200_000  # below this, importing Arrow costs more than it saves
@@ -70,6 +70,7 @@ class _Lines:
 
 class Delimited:
     def __init__(self, file: UserFile) -> None:
+        refuse_bomb(file)
         self.file = file
 
     def previews(self, rows: int | None) -> list[Preview]:
@@ -104,7 +105,7 @@ class Delimited:
             batch = _by_arrow(block, lines, len(header.names), positions)
             batches.append(batch or self._by_csv(lines.rows(block), header, positions))
         columns = {at: _joined([batch.pop(at) for _, batch in batches]) for at in positions}
-        return Cells(pl.concat([rows for rows, _ in batches]), columns, text.guessed)
+        return Cells(pl.concat([rows for rows, _ in batches]), columns, frozenset(text.guessed))
 
     def _below_header(self, block: bytes, header: Header, lines: _Lines) -> bytes:
         last = header.row + sum(name.count("\n") for name in dict(header.preview.rows)[header.row])

@@ -10,8 +10,6 @@ from .numbers import MARKS, Readings
 from .streams import UserFile
 from .values import tidy
 
-MAX_GRID_MB = 50
-
 
 @dataclass(frozen=True)
 class Grid:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
 
+from ...schemas.tables.spec import YEAR
+
 FieldType = Literal["text", "code", "integer", "number", "flag", "date", "mass", "length"]
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
@@ -38,7 +40,7 @@ def squashed(name: str) -> str:
 class Field:
     """A column to read. It must exist if `required`, and may have empty cells if `nullable`.
 
-    A `code` is text in which whole numbers have one spelling. A `mass` or `length` column takes its unit from
+    A `code` is text in which each number or name has one spelling. A `mass` or `length` column takes its unit from
     its name. Earlier aliases win over later ones. With `any_suffix`, `cpue` also finds `cpue_lb_per_day`.
     The values of a `confidential` field never appear in a message.
     """
@@ -89,6 +91,11 @@ class Field:
 
     def recognise(self, name: str) -> tuple[int, str | None] | None:
         return self.spellings.get(squashed(name))
+
+
+SERIES_YEAR = Field(
+    "year", "integer", ("fishing_year", "fyear", "yr"), minimum=YEAR.minimum, maximum=YEAR.maximum
+)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.settings.source import CatchFile, IndexFile, TableSource
+from ...schemas.settings.source import CatchFile, IndexFile
 from ...schemas.tables.spec import YEAR
-from .layout import Field, Layout, squashed
-from .table import SourceTable, read_header, read_table
+from .layout import SERIES_YEAR, Field, Layout, squashed, words
+from .spellings import in_one_spelling
+from .table import SourceTable, read_header, read_table, small
+from .wide import MAX_ERROR, read_wide
 
-_YEAR = Field("year", "integer", ("fishing_year", "fyear", "yr"), minimum=YEAR.minimum, maximum=YEAR.maximum)
 _SPECIES = Field("species", "code", ("species_code", "species_fk"), required=False)
 _CV = Field("cv", "number", ("catch_cv", "cv_catch"), required=False, nullable=True, minimum=0)
 _RATIO = Field("unreported_ratio", "number", ("unreported_to_reported_ratio",), required=False, minimum=0)
@@ -19,7 +20,7 @@ _RATIO = Field("unreported_ratio", "number", ("unreported_to_reported_ratio",), 
 CATCH = Layout(
     "a catch file",
     (
-        _YEAR,
+        SERIES_YEAR,
         Field("catch", "mass", ("total_catch",), required=False, minimum=0),
         Field("reported", "mass", ("reported_catch",), required=False, minimum=0),
         Field("unreported", "mass", ("unreported_catch",), required=False, minimum=0),
@@ -32,13 +33,13 @@ CATCH = Layout(
 )
 RATIOS = Layout(
     "a file of unreported ratios",
-    (_YEAR, _SPECIES, replace(_RATIO, aliases=(*_RATIO.aliases, "ratio"), required=True)),
+    (SERIES_YEAR, _SPECIES, replace(_RATIO, aliases=(*_RATIO.aliases, "ratio"), required=True)),
 )
 
 _ERRORS = ("log_se", "cv", "se", "rel_cv")
 _OPTIONAL = Field("", "number", required=False, nullable=True, minimum=0)
 _INDEX_FIELDS = (
-    _YEAR,
+    SERIES_YEAR,
     Field("index", "text", ("index_name",), required=False),
     replace(_OPTIONAL, name="cpue", any_suffix=True),
     replace(_OPTIONAL, name="log_se", aliases=("se_log", "log_sd", "cpue_log_se")),
@@ -66,12 +67,17 @@ _ROUNDING = 0.02
 
 def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
     """`year, catch, cv, unreported, row`, for every year in order. `catch` is the total, in `unit`."""
+    source = small(source)
     table = _read_fleets(folder, source, unit) if source.fleets else read_table(folder, source, CATCH, unit)
+    _require_no_unread_cv(folder, source, table)
     table = _chosen_species(table, source)
     table.require_unique(_key(table), "Keep one row for each year, with that year's whole catch.")
     _require_every_year(table)
     table.require(
-        pl.col("cv") <= 5, "cv", "A CV of {value} is not credible", "Write it as a fraction: 0.2 for 20%."
+        pl.col("cv") <= MAX_ERROR,
+        "cv",
+        "A CV of {value} is not credible",
+        "Write it as a fraction: 0.2 for 20%.",
     )
     catch = _with_unreported(folder, source, table).with_columns(pl.col("cv").fill_null(source.cv or 0.0))
     if not table.has("species"):
@@ -90,6 +96,20 @@ def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
     )
 
 
+def _require_no_unread_cv(folder: Path, source: CatchFile, table: SourceTable) -> None:
+    """A CV under another name would leave the catch exact."""
+    if table.has("cv") or source.cv is not None:
+        return
+    for name in read_header(folder, source, [table.layout]):
+        if "cv" in words(name):
+            remedy = (
+                f'Write columns = {{ cv = "{name}" }} if it holds fractions, or cv = 0 for an exact catch.'
+            )
+            raise table.error(
+                "This may be the catch's CV, which is named `cv`", remedy, table.header_row, name
+            )
+
+
 def _key(table: SourceTable) -> tuple[str, ...]:
     return ("year", "species") if table.has("species") else ("year",)
 
@@ -97,7 +117,7 @@ def _key(table: SourceTable) -> tuple[str, ...]:
 def _read_fleets(folder: Path, source: CatchFile, unit: str) -> SourceTable:
     """JABBA's layout, with a column for each fleet."""
     fleets = {f"fleet_{number}": name for number, name in enumerate(dict.fromkeys(source.fleets or ()))}
-    layout = Layout(CATCH.name, (_YEAR, _CV, *(Field(name, "mass", minimum=0) for name in fleets)))
+    layout = Layout(CATCH.name, (SERIES_YEAR, _CV, *(Field(name, "mass", minimum=0) for name in fleets)))
     table = read_table(folder, source.model_copy(update={"columns": source.columns | fleets}), layout, unit)
     frame = table.frame.select("year", "cv", "row", catch=pl.sum_horizontal(*fleets))
     return replace(table, frame=frame, headers=table.headers | {"catch": " + ".join(fleets.values())})
@@ -154,7 +174,8 @@ def _with_unreported(folder: Path, source: CatchFile, table: SourceTable) -> pl.
             raise table.error(
                 "The file gives unreported catch, and so do the settings", remedy, table.header_row
             )
-        frame = _with_ratios(table, _with_plain_species(read_table(folder, source.unreported_ratios, RATIOS)))
+        ratios = read_table(folder, small(source.unreported_ratios), RATIOS)
+        frame = _with_ratios(table, _with_plain_species(ratios))
     reported, total = pl.col("reported"), pl.col("catch")
     by_ratio = source.unreported_ratios is not None or table.has("unreported_ratio")
     if not table.has("reported") and (by_ratio or table.has("unreported")):
@@ -205,7 +226,7 @@ def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "
     A survey's biomass comes as `cpue`, in `unit`. A catch rate is relative, and stays as it is written.
     """
     is_wide = source.wide or source.se_file is not None
-    frame = _read_wide(folder, source) if is_wide else _read_long(folder, source, unit, default_name)
+    frame = read_wide(folder, source) if is_wide else _read_long(folder, small(source), unit, default_name)
     frame = _chosen_indices(frame, source)
     if source.name is not None:
         if frame["index"].n_unique() > 1:
@@ -234,6 +255,7 @@ def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) ->
     header = read_header(folder, source, [INDEX, SURVEY])
     is_survey = SURVEY.matches(header, source.columns) and not INDEX.matches(header, source.columns)
     table = read_table(folder, source, SURVEY if is_survey else INDEX, unit)
+    table = replace(table, frame=table.frame.with_columns(in_one_spelling(table.frame["index"])))
     table.require_unique(
         ("index", "year") if table.has("index") else ("year",),
         "Keep one row for each year. A file with several indices names them in a column `index`.",
@@ -246,46 +268,13 @@ def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) ->
     )
     for name in ("cv", "log_se"):
         remedy = "Write a CV as a fraction, and name a standard error on the natural scale `se`."
-        table.require(pl.col(name) <= 5, name, "An error of {value} is not credible", remedy)
+        table.require(pl.col(name) <= MAX_ERROR, name, "An error of {value} is not credible", remedy)
     cv = pl.coalesce("cv", pl.col("se") / value)
     return table.frame.with_columns(
         pl.col("index").fill_null(default_name),
         cpue=value,
         log_se=pl.coalesce("log_se", cv.pow(2).log1p().sqrt()),
     )
-
-
-def _read_wide(folder: Path, source: IndexFile) -> pl.DataFrame:
-    values = _wide_columns(folder, source, replace(_OPTIONAL, name="cpue"), source.select)
-    errors = pl.DataFrame(schema={"index": pl.String, "year": pl.Int64, "log_se": pl.Float64})
-    if source.se_file is not None:
-        names = tuple(values["index"].unique(maintain_order=True))
-        errors = _wide_columns(folder, source.se_file, replace(_OPTIONAL, name="log_se"), names).drop("row")
-    return values.join(errors, on=["index", "year"], how="left").with_columns(rel_cv=pl.lit(None, pl.Float64))
-
-
-def _wide_columns(
-    folder: Path, source: TableSource, field: Field, names: tuple[str, ...] | None
-) -> pl.DataFrame:
-    """The named columns, or all but the year, stacked as `index`."""
-    years = Layout("a wide index file", (_YEAR,))
-    header = read_header(folder, source, [years])
-    year_columns = {match.position for match in years.locate(header, source.columns).get("year", [])}
-    names = names or tuple(name for at, name in enumerate(header) if name and at not in year_columns)
-    if not names:
-        raise DataError("There is no column besides the year", "Add one for each index.", file=source.file)
-    for name in names:
-        if squashed(name) not in map(squashed, header):
-            remedy = f"Name each index alike in settings and files. The header has {', '.join(header)}."
-            raise DataError(f"The column '{name}' is missing", remedy, file=source.file)
-    ours = {f"series_{number}": name for number, name in enumerate(dict.fromkeys(names))}
-    layout = Layout(years.name, (_YEAR, *(replace(field, name=name) for name in ours)))
-    table = read_table(folder, source.model_copy(update={"columns": source.columns | ours}), layout)
-    table.require_unique(("year",), "Keep one row for each year.")
-    stacked = table.frame.unpivot(
-        list(ours), index=["year", "row"], variable_name="index", value_name=field.name
-    )
-    return stacked.with_columns(pl.col("index").replace(ours))
 
 
 def _chosen_indices(frame: pl.DataFrame, source: IndexFile) -> pl.DataFrame:

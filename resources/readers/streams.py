@@ -10,9 +10,10 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ...schemas.errors import DataError
-from ...schemas.settings.source import DEFAULT_MAX_MB, TableSource
+from ...schemas.settings.source import TableSource
 
 MB = 1_000_000
+DEFAULT_MAX_MB = 4000
 BLOCK_BYTES = 16 * MB
 MAX_LINE_BYTES = MB
 MAX_ROWS = 20_000_000
@@ -24,6 +25,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP = b"\x1f\x8b"
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -57,13 +59,17 @@ class UserFile:
         )
 
     @property
+    def max_mb(self) -> float:
+        return self.source.max_mb or DEFAULT_MAX_MB
+
+    @property
     def allowance(self) -> float:
         """How many times the default limits the user has allowed."""
-        return max(1.0, self.source.max_mb / DEFAULT_MAX_MB)
+        return max(1.0, self.max_mb / DEFAULT_MAX_MB)
 
     def require_size(self, unpacked: int, packed: int | None = None) -> None:
-        if unpacked > self.source.max_mb * MB:
-            raise self.too_large(f"The file's content is over the size limit of {self.source.max_mb:g} MB")
+        if unpacked > self.max_mb * MB:
+            raise self.too_large(f"The file's content is over the size limit of {self.max_mb:g} MB")
         if packed and unpacked >= BLOCK_BYTES and unpacked > packed * MAX_PACKING * self.allowance:
             raise self.too_large(
                 f"The file is too large once unpacked: over the limit of {MAX_PACKING * self.allowance:g} "
@@ -79,8 +85,14 @@ class UserFile:
             return file.read(8)
 
 
-def unpacked_chunks(file: UserFile, size: int) -> Iterator[bytes]:
-    packed, total = file.start().startswith(b"\x1f\x8b"), 0
+def refuse_bomb(file: UserFile) -> None:
+    """The first block of a gzip file shows how tightly it is packed, before any of it is parsed."""
+    if file.start().startswith(_GZIP):
+        next(_unpacked_chunks(file, BLOCK_BYTES), None)
+
+
+def _unpacked_chunks(file: UserFile, size: int) -> Iterator[bytes]:
+    packed, total = file.start().startswith(_GZIP), 0
     with file.path.open("rb") as stored:
         stream = gzip.GzipFile(fileobj=stored) if packed else stored
         try:
@@ -102,21 +114,17 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _as_cp1252(undecoded: re.Match[str]) -> str:
-    return bytes([ord(undecoded[0]) - 0xDC00]).decode("cp1252", "replace")
-
-
 class TextBlocks:
     """A text file as blocks of whole lines, in UTF-8 with `\\n` line ends.
 
     Unless the encoding is stated or marked, bytes that are not UTF-8 are taken as Windows-1252, and `guessed`
-    is set so that the caller can judge the text that comes of it.
+    collects the characters that come of it, so that the caller can judge them.
     """
 
     def __init__(self, file: UserFile, size: int | None = None) -> None:
         self.file = file
         self.size = size or BLOCK_BYTES
-        self.guessed = False
+        self.guessed: set[str] = set()
         self._lines = 0
 
     def __iter__(self) -> Iterator[bytes]:
@@ -137,7 +145,7 @@ class TextBlocks:
     def _decoded_chunks(self) -> Iterator[bytes]:
         decoder, encoding = None, None
         try:
-            for number, chunk in enumerate(unpacked_chunks(self.file, self.size)):
+            for number, chunk in enumerate(_unpacked_chunks(self.file, self.size)):
                 if number == 0:
                     stated = None if chunk.startswith(codecs.BOM_UTF8) else self.file.source.encoding
                     encoding = _marked_encoding(chunk) or stated
@@ -160,8 +168,12 @@ class TextBlocks:
             try:
                 block.decode()
             except UnicodeDecodeError:
-                self.guessed = True
-                block = _UNDECODED.sub(_as_cp1252, block.decode(errors="surrogateescape")).encode()
+                block = _UNDECODED.sub(self._guess, block.decode(errors="surrogateescape")).encode()
         self._lines += block.count(b"\n")
         self.file.require_rows(self._lines)
         return block
+
+    def _guess(self, undecoded: re.Match[str]) -> str:
+        character = bytes([ord(undecoded[0]) - 0xDC00]).decode("cp1252", "replace")
+        self.guessed.add(character)
+        return character

@@ -4,24 +4,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.settings.source import DEFAULT_MAX_MB, TableSource
+from ...schemas.settings.source import TableSource
 from ...schemas.tables.spec import POLARS_TYPES
 from ...schemas.units import mass_factor
 from .cells import Cells, Format, Header
 from .code_pages import better_encoding
 from .delimited import Delimited
 from .excel import Workbook
-from .grid import MAX_GRID_MB, Grid, grid_of
+from .grid import Grid, grid_of
 from .headers import find_columns, find_header
 from .layout import MM_PER_UNIT, Field, Layout, Match, positions_of, words
 from .parquet import Parquet
 from .streams import UserFile
 from .values import Converter, FileColumn, further_rows, refuse_totals
 
+Source = TypeVar("Source", bound=TableSource)
+
+MAX_SMALL_MB = 50
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet")
 _DTYPES = POLARS_TYPES | {"code": pl.String(), "mass": pl.Float64(), "length": pl.Float64()}
 
@@ -95,7 +99,7 @@ def read_table(folder: Path, source: TableSource, layout: Layout, unit: str = "k
         raise file.error("There are no rows below the header", "Export the table again.", header.row)
     fields += [Field(name, "number", nullable=True, confidential=layout.confidential) for name in others]
     columns = {field.name: _column(file, field, wanted[field.name], cells, layout) for field in fields}
-    if cells.guessed_encoding and (encoding := better_encoding(list(columns.values()))):
+    if cells.guessed and (encoding := better_encoding(list(columns.values()), cells.guessed)):
         return read_table(folder, source.model_copy(update={"encoding": encoding}), layout, unit)
     for column in columns.values():
         refuse_totals(column)
@@ -128,10 +132,13 @@ def read_header(folder: Path, source: TableSource, layouts: Sequence[Layout] = (
 
 def read_grid(folder: Path, source: TableSource) -> Grid:
     """Every cell of a small table that may have no header, as text."""
-    if source.max_mb == DEFAULT_MAX_MB:
-        source = source.model_copy(update={"max_mb": MAX_GRID_MB})
-    with _opened(folder, source) as (file, reader):
+    with _opened(folder, small(source)) as (file, reader):
         return grid_of(file, reader)
+
+
+def small(source: Source) -> Source:
+    """With the lower size limit of a yearly series or a grid, unless the user has set one."""
+    return source.model_copy(update={"max_mb": source.max_mb or MAX_SMALL_MB})
 
 
 def table_files(folder: Path, subfolder: str) -> tuple[str, ...]:

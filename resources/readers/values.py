@@ -12,6 +12,7 @@ from .cells import RawColumn
 from .dates import DateReadings
 from .layout import Field, squashed
 from .numbers import MARKS, Readings
+from .spellings import folded, in_one_spelling
 from .streams import UserFile
 
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "\\N")
@@ -116,12 +117,13 @@ class Converter:
         return column.raw.by_row(_within_choices(column, values))
 
     def inferred(self, column: FileColumn) -> pl.Series:
-        """An undeclared column: numbers if every cell is one, and otherwise the text as it stands."""
+        """An undeclared column: numbers if every cell is one, and otherwise text."""
         readings = column.readings
         readable = any(numbers.count() == readings.text.count() for numbers in readings.by_mark.values())
         is_key = column.text.str.contains(r"^(?:0[0-9]|[0-9]{16})").any()
         if is_key or not readable or not column.text.count():
-            return column.raw.by_row(tidy(column.raw.values, column.file.source.missing))
+            text = tidy(column.raw.values, column.file.source.missing)
+            return column.raw.by_row(in_one_spelling(text, column.raw.codes))
         values = self._number(column)
         whole = ((values == values.round()) & (values.abs() < _LARGEST_EXACT)).all()
         return column.raw.by_row(values.cast(pl.Int64) if whole else values)
@@ -177,7 +179,7 @@ class Converter:
             numbers = readings.by_mark[mark]
             whole = ((numbers == numbers.round()) & (numbers < _LARGEST_EXACT)).fill_null(False)
             text = numbers.set(~whole, None).cast(pl.Int64).cast(pl.String).fill_null(text)
-        return text.str.replace(r"^0+([0-9]+)$", "$1")
+        return in_one_spelling(text.str.replace(r"^0+([0-9]+)$", "$1"), column.raw.codes)
 
     def _usual_mark(self) -> str:
         return "," if self.marks == {","} or (not self.marks and self.delimiter == ";") else "."
@@ -224,8 +226,8 @@ def _within_choices(column: FileColumn, values: pl.Series) -> pl.Series:
     choices = column.field.choices
     if choices is None:
         return values
-    spellings = {choice.lower(): choice for choice in choices}
-    chosen = values.str.to_lowercase().replace_strict(spellings, default=None, return_dtype=pl.String)
+    spellings = dict(zip(folded(pl.Series(choices)), choices, strict=True))
+    chosen = folded(values).replace_strict(spellings, default=None, return_dtype=pl.String)
     column.refuse_unread(chosen, "{value} is not a known value", f"Write one of: {', '.join(choices)}.")
     return chosen
 

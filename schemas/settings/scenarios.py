@@ -41,7 +41,7 @@ class SensitivityFamily(Settings):
         given = self.times or self.values or ()
         ending = _change_in_words if self.times else _in_words
         pairs = given.items() if isinstance(given, dict) else [(ending(value), value) for value in given]
-        return [(f"{family}_{name}", value) for name, value in pairs]
+        return [(f"{family}_{name}".lower(), value) for name, value in pairs]
 
     def overrides(self, value: Any, base: ModelSettings) -> Overrides:
         keys: Overrides = {}

@@ -8,8 +8,6 @@ from pydantic import Field, field_validator, model_validator
 from ..units import MassUnit
 from .base import Settings
 
-DEFAULT_MAX_MB = 4000
-
 
 class ReadOptions(Settings):
     """Each of these is detected unless it is given."""
@@ -24,7 +22,7 @@ class ReadOptions(Settings):
     missing: tuple[str, ...] = ()  # further spellings of an empty cell, such as "-999"
     mass_unit: MassUnit | None = None  # of mass columns whose names do not give one
     length_unit: Literal["mm", "cm", "in"] | None = None
-    max_mb: float = Field(DEFAULT_MAX_MB, gt=0)  # once unpacked
+    max_mb: float | None = Field(None, gt=0)  # once unpacked
 
     @field_validator("encoding")
     @classmethod

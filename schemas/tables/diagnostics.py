@@ -34,6 +34,7 @@ CONVERGENCE = Table(
         _share("heidelberger_p", "Heidelberger-Welch stationarity test of the worst chain; parameters only"),
         _share("heidelberger_discarded", "Share of that chain's start that the test had to discard"),
         _number("halfwidth_ratio", "Half-width of the mean's 95% interval over the mean; passes below 0.1"),
+        _share("drift_p", "Least p of both tests on the ranks of whole chains, which the check judges"),
     ),
     key=("parameter", "year"),
 )

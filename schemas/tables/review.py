@@ -90,6 +90,6 @@ PEELS_COMPLETE = Check(
 )
 PEELS_WITHHOLD_AN_INDEX = Check("peels_withhold_an_index", "Every peel withholds some index value.")
 NO_RETROSPECTIVE_PATTERN = Check(
-    "no_retrospective_pattern", "Mohn's mean rho of biomass is within its limits."
+    "no_retrospective_pattern", "Mohn's mean rho of biomass, and of its ratio to Bmsy, is within its limits."
 )
 HINDCAST_SKILL = Check("hindcast_skill", "The model predicts each index better than its last value does.")

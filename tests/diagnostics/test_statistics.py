@@ -27,7 +27,7 @@ def autoregressive(seed, shape, correlation):
 def test_rhat_and_ess_equal_arviz(seed, chains, length, correlation, tied):
     draws = np.exp(autoregressive(seed, (chains, length), correlation) / 3)
     draws = draws.round(1) if tied and length > 100 else draws
-    assert convergence.rhat(draws) == pytest.approx(arviz.rhat(draws), rel=1e-9)
+    assert convergence.rhat_and_ess(draws)[0] == pytest.approx(arviz.rhat(draws), rel=1e-9)
     assert convergence.ess_bulk(draws) == pytest.approx(arviz.ess(draws, method="bulk"), rel=1e-9)
     assert convergence.ess_tail(draws) == pytest.approx(arviz.ess(draws, method="tail"), rel=1e-9)
 
@@ -36,7 +36,7 @@ def test_further_axes_are_kept_and_constants_have_no_result():
     draws = autoregressive(1, (2, 200, 3), 0.5)
     draws[:, :, 1], draws[0, 0, 2] = 2.0, np.nan
     rhat, ess = convergence.rhat_and_ess(draws)
-    assert (rhat[0], ess[0]) == (convergence.rhat(draws[:, :, 0]), convergence.ess_bulk(draws[:, :, 0]))
+    assert (rhat[0], ess[0]) == convergence.rhat_and_ess(draws[:, :, 0])
     assert np.isnan([*rhat[1:], *ess[1:]]).all()
 
 
@@ -53,6 +53,14 @@ def test_geweke_and_heidelberger_welch_equal_coda():
     assert test.halfwidth_ratio[:2] == pytest.approx(
         [0.05986535703 / 1.992679367, 0.06523452037 / 2.010397772]
     )
+
+
+def test_drift_is_found_and_sound_skewed_chains_keep_the_stated_level():
+    sound = np.exp(autoregressive(1, (1600, 400), 0.3)).reshape(400, 4, 400)
+    level = 0.01 / 8  # two tests on each of four chains
+    assert np.mean(stationarity.drift_p(sound) < level) < 0.025
+    sound[:, 0, :40] *= 5
+    assert np.mean(stationarity.drift_p(sound) < level) > 0.95
 
 
 def test_the_cramer_von_mises_tail_keeps_falling():

@@ -52,6 +52,7 @@ def test_catch_comes_in_order_and_in_the_stocks_unit(catch):
         ("2001,2", "2001,NA", 2, "missing"),
         ("0.3", "30", 4, "fraction"),
         ("catch_t", "landings", 1, "`catch_<unit>` (or total_catch) is missing"),
+        ("cv", "CV (%)", 1, 'columns = { cv = "CV (%)" }'),
         ("year", "season", 1, "`year`"),
         ("cv", "unreported_ratio", 3, "missing"),
     ],
@@ -122,6 +123,23 @@ def test_several_indices_long_or_wide(index):
     )
 
 
+def test_a_slip_in_typing_its_name_does_not_split_an_index(index):
+    rows = index("index,year,cpue,log_se\nManu’a,2000,1,0.1\nManu'a,2001,2,0.1\nManu'a,2002,3,0.1\n")
+    assert [row[0] for row in rows] == ["Manu'a"] * 3
+
+
+def test_row_numbers_and_remarks_are_not_indices(index):
+    text = "X,Yr,Boat,Remarks\n1,2000,4,\n2,2001,3,revised in 2019\n3,2002,2,\n4,2003,1,\n"
+    assert {row[0] for row in index(text, wide=True, log_se=0.1)} == {"Boat"}
+
+
+def test_a_series_has_a_lower_size_limit(tmp_path):
+    with (tmp_path / "large.csv").open("wb") as file:
+        file.truncate(51_000_000)
+    with pytest.raises(DataError, match="size limit of 50 MB"):
+        read_catch(tmp_path, CatchFile(file="large.csv"), "kg")
+
+
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
@@ -133,6 +151,8 @@ def test_several_indices_long_or_wide(index):
         (INDEX, {"years": [1990, 1995]}, "no value in the years"),
         (INDEX, {"select": ["boat"]}, "Select from: cpue"),
         (WIDE, {}, "wide = true"),
+        (WIDE.replace("Diver", "Boat SE"), {"wide": True, "log_se": 0.1}, "'Boat SE'.*column of errors"),
+        (WIDE, {"errors": "Yr,Boat,Diver\n2000,10,\n2001,20,30\n"}, "se.csv, row 2.*not credible"),
         (WIDE, {"wide": True, "name": "one"}, "several indices"),
         (WIDE, {"errors": "Yr,Boat\n2000,0.1\n"}, "se.csv.*'Diver' is missing"),
         (WIDE, {"errors": "Yr,Boat,Diver\n2000,0.1,\n2001,0.1,\n"}, "row 3.*missing from se.csv"),

@@ -110,6 +110,17 @@ def test_a_bias_and_a_poor_hindcast_fail_their_checks():
     assert set(failures(results)) == {"no_retrospective_pattern", "hindcast_skill"}
 
 
+def test_a_pattern_in_status_alone_fails_the_check():
+    def with_ratio(one, ratio):
+        trajectory = one.tables[TRAJECTORY.name]
+        extra = frame_of(TRAJECTORY, [{"year": 2019, "quantity": "b_bmsy", "estimate": ratio}])
+        return replace(one, tables={**one.tables, TRAJECTORY.name: pl.concat([trajectory, extra])})
+
+    peeled, years = peel(1, 1)
+    results = retrospective([(with_ratio(peeled, 0.9), years)], with_ratio(scenario("base"), 0.6))
+    assert set(failures(results)) == {"no_retrospective_pattern"}
+
+
 @pytest.mark.parametrize(
     ("bad", "why"),
     [

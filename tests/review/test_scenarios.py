@@ -31,7 +31,7 @@ def test_a_family_equals_its_scenarios_written_out():
 def test_every_form_of_family():
     scenarios = expanded("""
         [sensitivities]
-        k = { key = "priors.K", times = [0.875, 10] }
+        K = { key = "priors.K", times = [0.875, 10] }
         both = { key = ["priors.sigma2.rate", "priors.tau2.rate"], values = [0.01, 1] }
         rounded = { key = "priors.r.median", times = { high = 1.1 }, decimals = 2 }
         psi = { key = "priors.psi", values = { narrow = { cv = 0.2 }, low = { range = [0.2, 0.6] } } }
@@ -84,7 +84,7 @@ def test_a_written_scenario_that_only_peels_is_a_peel():
         ('sensitivities.r = { key = "priors.r.mean", times = [2] }', "no number to multiply"),
         ('sensitivities.r = { key = "priors.r" }', "either `times` or `values`"),
         ('sensitivities.r = { key = "priors.r", values = [{ fixed = 1 }] }', "cannot name their scenarios"),
-        ('sensitivities.K = { key = "priors.K", times = [2] }', "lower-case"),
+        ('sensitivities.K-prior = { key = "priors.K", times = [2] }', "lower-case"),
         ('sensitivities.r = { key = "priors.r", times = [2, 2.0] }', "two scenarios are named 'r_up100'"),
         ("retrospective.peels = 1\nscenarios.peel_1.priors.r.cv = 1", "two scenarios are named 'peel_1'"),
         ('retrospective.reference = "no_survey"', "no scenario 'no_survey'"),
