@@ -3,6 +3,7 @@
 from ..schemas.fits import Results
 from ..schemas.project import Project
 from ..schemas.settings.survey import SURVEY_TABLES
+from ..schemas.settings.territory import TerritorySettings
 from ..schemas.tables.quality import DATA_QUALITY, DELIVERY_DIGESTS, QUALITY_CHECKS, QUALITY_FINDINGS
 from .step import Context, Recipe, Step
 
@@ -14,18 +15,28 @@ def _examined_tables(project: Project, key: str) -> tuple[str, ...]:
     return (*tables, "group_members") if "species_key" in tables else tables
 
 
+def _named_species(territory: TerritorySettings) -> list[str]:
+    codes = [code for correction in territory.corrections for code in correction.species]
+    if territory.fisher_reports:
+        codes += [code for listed in territory.fisher_reports.species.values() for code in listed]
+    return sorted(set(codes))
+
+
 def _recipe(project: Project, key: str) -> Recipe | None:
-    tables = _examined_tables(project, key)
-    return Recipe(settings={"quality": project.territory(key).quality}, needs=tables) if tables else None
+    territory, tables = project.territory(key), _examined_tables(project, key)
+    settings = {"quality": territory.quality, "species": _named_species(territory)}
+    return Recipe(settings, needs=tables) if tables else None
 
 
 def _build(context: Context) -> Results:
     from ..models.quality.suites import check_survey_data
 
+    territory = context.project.territory(context.key)
     return check_survey_data(
         {name: context.table(name) for name in _examined_tables(context.project, context.key)},
-        context.project.territory(context.key).quality,
+        territory.quality,
         context.previous(DELIVERY_DIGESTS.name),
+        _named_species(territory),
     )
 
 

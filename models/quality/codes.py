@@ -1,6 +1,6 @@
 """Are the codes known? Species, areas and methods."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
@@ -12,7 +12,8 @@ LEAST_YEARS = 3  # for a code's own history to show whether it is known
 LONGEST_SHOWN = 30
 
 
-def species_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
+def species_known(tables: SurveyTables, rule: Codes, named: Collection[str]) -> Iterator[Inspection]:
+    """`named` are the codes that the territory's settings deal with, which need no list."""
     key = tables["species_key"].select(code="species_code") if "species_key" in tables else None
     for name, frame in tables.among("catch_lines", "supplied_expansion", "purchases", "fisher_reports"):
         # Hawaii's reports have codes of their own, which the surveys' key does not list.
@@ -23,9 +24,8 @@ def species_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
         )
         if name == "catch_lines":
             frame = frame.filter(pl.col("catch_kg") != 0)  # a trip with no catch has a line of species 0
-        yield from _inspections(
-            name, "species", frame.select(*_place(frame), code="species_code"), listed, rule
-        )
+        rows = frame.select(*_place(frame), code="species_code")
+        yield from _inspections(name, "species", rows, listed, rule, named)
 
 
 def areas_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
@@ -56,14 +56,29 @@ def _place(frame: pl.DataFrame) -> list[str]:
 
 
 def _inspections(
-    table: str, kind: str, rows: pl.DataFrame, listed: pl.DataFrame | None, rule: Codes
+    table: str,
+    kind: str,
+    rows: pl.DataFrame,
+    listed: pl.DataFrame | None,
+    rule: Codes,
+    named: Collection[str] = (),
 ) -> list[Inspection]:
     rows = rows.drop_nulls(["code", "year"])
     is_placeholder = pl.col("code").is_in(rule.placeholders)
-    return [_known(table, kind, rows, listed, rule), _placeholders(table, kind, rows, is_placeholder, rule)]
+    return [
+        _known(table, kind, rows, listed, rule, named),
+        _placeholders(table, kind, rows, is_placeholder, rule),
+    ]
 
 
-def _known(table: str, kind: str, rows: pl.DataFrame, listed: pl.DataFrame | None, rule: Codes) -> Inspection:
+def _known(
+    table: str,
+    kind: str,
+    rows: pl.DataFrame,
+    listed: pl.DataFrame | None,
+    rule: Codes,
+    named: Collection[str],
+) -> Inspection:
     """A code is known if a list has it or, for a survey with no list, if it occurs in more than one year."""
     uses = (
         rows.group_by(*YEARLY, "code")
@@ -75,7 +90,7 @@ def _known(table: str, kind: str, rows: pl.DataFrame, listed: pl.DataFrame | Non
     listed = uses.select("source", "code").clear() if listed is None else listed
     unlisted = uses.clear() if rule.codes else uses.join(listed, on="source", how="anti")
     by_history = unlisted.filter((pl.col("years") > 1) | pl.col("is_young"))
-    by_settings = uses.filter(among("code", (*rule.codes, *rule.placeholders)))
+    by_settings = uses.filter(among("code", (*rule.codes, *rule.placeholders, *named)))
     label = pl.format("{} {}", "source", "code")
     known = pl.concat(frame.select(value=label) for frame in (listed, by_history, by_settings))["value"]
     # A species key may list only the assessed species, so only codes that appear from nowhere are grave.

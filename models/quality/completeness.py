@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.settings.quality import Dates, MissingValues, Rule, SampleSizes
+from ...schemas.settings.quality import Dates, MissingValues, SampleSizes, Tables
 from .inspection import (
     LEAST_GRAVE_ROWS,
     YEARLY,
@@ -21,8 +21,11 @@ COUNTED = {
     "sample_days": "sample days",
     "purchases": "purchases",
     "fisher_reports": "reports",
+    "supplied_expansion": "rows of expanded catch",
 }
-COMPANIONS = ("catch_lines", "boat_log", "sample_days", "shift_coverage", "trailer_counts")
+NEEDED_TABLES = ("interviews", "catch_lines", "boat_log", "sample_days", "trailer_counts")
+# The expansion has defaults for coverage, and one made elsewhere may well lag behind its interviews.
+EXPECTED_TABLES = ("shift_coverage", "supplied_expansion")
 RECORDED = {
     "interviews": (
         "total_kg",
@@ -47,42 +50,68 @@ NEEDED_FOR_CATCH = ("total_kg", "method", "species_code", "catch_kg", "weight_kg
 ZERO_IS_MISSING = ("hours", "gears")
 DATED_BY_INTERVIEW = ("catch_lines", "measured_fish")
 STRAY_ROWS = 3  # at most, in a year that exists only by a slip of the pen
+LEAST_LOST_TRIPS = 20  # expected in a blank stretch of the boat log, for it to be more than chance
 
 
 def sample_sizes_steady(tables: SurveyTables, rule: SampleSizes) -> Iterator[Inspection]:
     for name, frame in tables.among(*COUNTED):
-        counts = frame.group_by(YEARLY).agg(count=pl.len()).sort(YEARLY)
-        counts = counts.with_columns(usual=usual("count", rule.earlier_years))
-        every_year = (
-            counts.group_by("source")
-            .agg(year=pl.int_range(pl.min("year"), pl.max("year") + 1))
-            .explode("year")
-        )
-        cases = (
-            every_year.join(counts, on=YEARLY, how="left")
-            .sort(YEARLY)
-            # A year with no rows is set against the same years as the next one that has some.
-            .with_columns(pl.col("count").fill_null(0), pl.col("usual").backward_fill().over("source"))
-            .filter(pl.col("usual") >= rule.min_count)
-            .with_columns(value=pl.col("count") / pl.col("usual"))
-        )
-        yield Inspection(
-            name,
-            "rows a year, against earlier years",
-            cases,
-            Between(rule.min_ratio, rule.max_ratio),
-            f"{{count:,}} {COUNTED[name]}, where earlier years had {{usual:,.0f}}",
-            grave=is_latest_year() & (pl.col("value") < rule.error_ratio),
-        )
+        yield _rows_a_year(name, frame, rule)
+        if "date" in frame:
+            yield _months_of_latest_year(name, frame, rule)
 
 
-def tables_complete(tables: SurveyTables, rule: Rule) -> Iterator[Inspection]:
+def _rows_a_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspection:
+    """A year of very few rows may come of a mistyped date, so its first row is named."""
+    first_row = pl.col("file", "row").sort_by("file", "row").first()
+    counts = frame.group_by(YEARLY).agg(first_row, count=pl.len()).sort(YEARLY)
+    counts = counts.with_columns(
+        pl.when(pl.col("count") <= STRAY_ROWS).then(pl.col("file", "row")),
+        usual=usual("count", rule.earlier_years),
+    )
+    every_year = counts.group_by("source").agg(year=pl.int_range(pl.min("year"), pl.max("year") + 1))
+    cases = (
+        every_year.explode("year")
+        .join(counts, on=YEARLY, how="left")
+        .sort(YEARLY)
+        # A year with no rows is set against the same years as the next one that has some.
+        .with_columns(pl.col("count").fill_null(0), pl.col("usual").backward_fill().over("source"))
+        .with_columns(
+            value=pl.when(pl.col("usual") >= rule.min_count).then(pl.col("count") / pl.col("usual"))
+        )
+    )
+    return Inspection(
+        name,
+        "rows a year, against earlier years",
+        cases,
+        Between(rule.min_ratio, rule.max_ratio),
+        f"{{count:,}} {COUNTED[name]}, where earlier years had {{usual:,.0f}}",
+        grave=is_latest_year() & (pl.col("value") < rule.error_ratio),
+    )
+
+
+def _months_of_latest_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspection:
+    """Half a year has rows enough to pass for a quiet one, and would halve a catch that is summed."""
+    months = pl.col("date").drop_nulls().dt.month().n_unique()
+    years = frame.group_by(YEARLY).agg(months=months, count=pl.len()).sort(YEARLY)
+    cases = years.with_columns(
+        usual=usual("months", rule.earlier_years), usual_count=usual("count", rule.earlier_years)
+    ).filter(is_latest_year(), pl.col("usual_count") >= rule.min_count)
+    return Inspection(
+        name,
+        "months missing from the latest year",
+        cases.with_columns(value=pl.col("usual") - pl.col("months")),
+        Between(high=rule.max_missing_months),
+        f"{COUNTED[name]} in {{months}} month(s), where earlier years had them in {{usual:g}}",
+    )
+
+
+def tables_complete(tables: SurveyTables, rule: Tables) -> Iterator[Inspection]:
     """A survey's tables come together. Only the tables that a survey has in some year are asked for."""
-    surveyed = next((frame for _, frame in tables.among("interviews", "sample_days")), None)
-    if surveyed is None:
+    evidence = [*tables.among("interviews", "boat_log")] or [*tables.among("sample_days")]
+    if not evidence:
         return
-    years = surveyed.group_by(YEARLY).agg(surveyed=pl.len())
-    for name, frame in tables.among(*COMPANIONS):
+    years = pl.concat(frame.select(YEARLY) for _, frame in evidence).group_by(YEARLY).agg(surveyed=pl.len())
+    for name, frame in tables.among(*NEEDED_TABLES, *EXPECTED_TABLES):
         counts = frame.group_by(YEARLY).agg(value=pl.len())
         yield Inspection(
             name,
@@ -90,9 +119,30 @@ def tables_complete(tables: SurveyTables, rule: Rule) -> Iterator[Inspection]:
             years.join(counts, on="source", how="semi").join(counts, on=YEARLY, how="left").fill_null(0),
             Between(low=1),
             "the survey ran, but this table has no rows",
-            # Without coverage the expansion has its defaults; without any of the others the catch is wrong.
-            grave=is_latest_year() & (pl.col("surveyed") >= LEAST_GRAVE_ROWS) & (name != "shift_coverage"),
+            grave=is_latest_year() & (pl.col("surveyed") >= LEAST_GRAVE_ROWS) & (name in NEEDED_TABLES),
         )
+    if "boat_log" in tables and "sample_days" in tables:
+        yield _end_of_the_log(tables["boat_log"], tables["sample_days"], rule)
+
+
+def _end_of_the_log(log: pl.DataFrame, sample_days: pl.DataFrame, rule: Tables) -> Inspection:
+    """The expansion takes a sample day with no logged trip for a day on which nobody fished."""
+    ends = log.group_by(YEARLY).agg(end=pl.max("date"), trips=pl.len())
+    share = pl.col("share")
+    cases = (
+        sample_days.join(ends, on=YEARLY)
+        .group_by(*YEARLY, "end", "trips")
+        .agg(share=(pl.col("date") > pl.col("end")).mean())
+        .with_columns(value=pl.when(pl.col("trips") * share >= LEAST_LOST_TRIPS * (1 - share)).then(share))
+    )
+    return Inspection(
+        "boat_log",
+        "share of sample days after the last logged trip",
+        cases.with_columns(pl.col("value").fill_null(0)),
+        Between(high=rule.max_unlogged_share),
+        "the log ends on {end}, with {share:.0%} of the year's sample days still to come",
+        grave=is_latest_year(),
+    )
 
 
 def values_present(tables: SurveyTables, rule: MissingValues) -> Iterator[Inspection]:

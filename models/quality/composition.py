@@ -6,7 +6,16 @@ import polars as pl
 
 from ...schemas.settings.quality import Groups, SpeciesChanges, Units
 from .codes import LONGEST_SHOWN
-from .inspection import WEIGHT_COLUMNS, YEARLY, Between, Inspection, SurveyTables, exact_sum, usual
+from .inspection import (
+    WEIGHT_COLUMNS,
+    YEARLY,
+    Between,
+    Inspection,
+    SurveyTables,
+    exact_sum,
+    is_latest_year,
+    usual,
+)
 
 BY_SPECIES = ("catch_lines", "supplied_expansion", "purchases", "fisher_reports")
 LEAST_SPECIES_ROWS = 3  # for a species' median in a year to count
@@ -98,9 +107,11 @@ def _change_of_scale(frame: pl.DataFrame, size: pl.Expr, rule: Units) -> pl.Data
 
 def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
     steady = Between(1 / rule.factor, rule.factor)
-    for name, frame in tables.among(*BY_SPECIES):
-        weight = pl.col(WEIGHT_COLUMNS[name])
-        cases = _change_of_scale(frame, weight, rule).with_columns(of=pl.lit("line"))
+    for name, frame in tables.among(*WEIGHT_COLUMNS):
+        weight, is_trip = pl.col(WEIGHT_COLUMNS[name]), name == "interviews"
+        if is_trip:
+            frame = _trips_without_lines(tables).with_columns(species_code="method")
+        cases = _change_of_scale(frame, weight, rule).with_columns(of=pl.lit("trip" if is_trip else "line"))
         if name == "catch_lines":
             cases = _by_weight_of_a_fish(cases, _change_of_scale(frame, weight / pl.col("kept"), rule), rule)
         yield Inspection(
@@ -109,8 +120,9 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             cases,
             steady,
             "a {of} weighs {value:.2f} times what it did in earlier years",
+            # Abundance or new forms can double a line, so in a past year only the weight of a fish is proof.
             # An expansion's rows rise and fall with the whole fleet's effort, so there it is only a hint.
-            grave=pl.lit(name != "supplied_expansion"),
+            grave=((pl.col("of") == "fish") | is_latest_year()) & (name != "supplied_expansion"),
         )
     for name, frame in tables.among("measured_fish"):
         cases = _change_of_scale(frame, pl.col("length_mm"), rule)
@@ -122,6 +134,12 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             "fish are {value:.2f} times as long as in earlier years",
             pl.lit(True),
         )
+
+
+def _trips_without_lines(tables: SurveyTables) -> pl.DataFrame:
+    """Where a survey has catch lines, they are the better witness."""
+    listed = [source for _, lines in tables.among("catch_lines") for source in lines["source"].unique()]
+    return tables["interviews"].remove(pl.col("source").is_in(listed))
 
 
 def _by_weight_of_a_fish(lines: pl.DataFrame, fish: pl.DataFrame, rule: Units) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """Running a check's inspections as one Great Expectations suite, in memory and without a sound."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import great_expectations as gx
 import polars as pl
@@ -33,25 +33,41 @@ class Validator:
         asset = self._context.data_sources.add_pandas("surveys").add_dataframe_asset("measurements")
         self._batches = asset.add_batch_definition_whole_dataframe("all")
 
-    def failures(self, check: str, inspections: Sequence[Inspection]) -> list[list[int]]:
-        """For each inspection, the positions of the cases that fail it."""
-        columns = {f"{one.table}: {one.subject}": one for one in inspections}
-        suite = gx.ExpectationSuite(
-            check, expectations=[_expectation(name, one.expected) for name, one in columns.items()]
-        )
+    def failures(self, check: str, inspections: Sequence[Inspection]) -> list[pl.Series]:
+        """For each inspection, whether each of its cases fails.
+
+        Inspections that expect the same share a column, which holds each distinct value once. So the cost
+        hardly grows with the rows of a table.
+        """
+        columns = {
+            expected: pl.concat(one.values for one in inspections if one.expected == expected)
+            .drop_nulls()
+            .unique()
+            .alias(f"measurement_{number}")
+            for number, expected in enumerate(dict.fromkeys(one.expected for one in inspections))
+        }
+        unexpected = self._unexpected(check, columns)
+        return [
+            one.values.is_in(unexpected[columns[one.expected].name].implode()).fill_null(False)
+            for one in inspections
+        ]
+
+    def _unexpected(self, check: str, columns: Mapping[Between | OneOf, pl.Series]) -> dict[str, pl.Series]:
+        expectations = [_expectation(values.name, expected) for expected, values in columns.items()]
         # Shorter columns are padded with nulls, which no expectation counts.
-        length = max(len(one.cases) for one in inspections)
-        measurements = pl.DataFrame(
-            one.cases["value"].alias(name).extend_constant(None, length - len(one.cases))
-            for name, one in columns.items()
+        length = max(map(len, columns.values()))
+        frame = pl.DataFrame(
+            values.extend_constant(None, length - len(values)) for values in columns.values()
         )
-        batch = self._batches.get_batch({"dataframe": measurements.to_pandas()})
-        failed = {}
+        batch = self._batches.get_batch({"dataframe": frame.to_pandas()})
+        suite = gx.ExpectationSuite(check, expectations=expectations)
+        unexpected = {}
         for result in batch.validate(suite, result_format="COMPLETE").results:
             if result.expectation_config is None or "unexpected_index_list" not in result.result:
                 raise RuntimeError(f"Great Expectations could not evaluate {check}: {result.exception_info}")
-            failed[result.expectation_config.kwargs["column"]] = result.result["unexpected_index_list"]
-        return [failed[name] for name in columns]
+            name = result.expectation_config.kwargs["column"]
+            unexpected[name] = frame[name].gather(result.result["unexpected_index_list"])
+        return unexpected
 
 
 def _expectation(column: str, expected: Between | OneOf) -> Expectation:

@@ -69,6 +69,11 @@ class Inspection:
     finding: str
     grave: pl.Expr = field(default_factory=lambda: pl.lit(False))
 
+    @property
+    def values(self) -> pl.Series:
+        values = self.cases["value"]
+        return values if isinstance(self.expected, OneOf) else values.cast(pl.Float64).fill_nan(None)
+
 
 def rows_of(frame: pl.DataFrame, value: pl.Expr, **shown: pl.Expr | str) -> pl.DataFrame:
     """One case for each row of a source table."""

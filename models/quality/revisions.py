@@ -65,10 +65,10 @@ def _digests(tables: SurveyTables) -> pl.DataFrame:
 
 
 def past_years_unchanged(comparison: Comparison, rule: Revisions) -> Iterator[Inspection]:
-    """A table or survey that has left the settings is no revision, and nor is the growth of the last year."""
+    """A survey that has left the settings is no revision, nor is the last year's growth; a lost table only warns."""
     rows, rows_now, kg, kg_now = map(pl.col, ("rows", "rows_now", "weight_kg", "weight_kg_now"))
     years = (
-        comparison.baseline.join(comparison.latest, on=KEY[:2], how="semi")
+        comparison.baseline.join(comparison.latest, on="source", how="semi")
         .join(comparison.latest, on=KEY, how="left", suffix="_now")
         .with_columns(rows_now.fill_null(0), pl.when(kg.is_not_null()).then(kg_now.fill_null(0)))
         .filter((pl.col("year") < pl.max("year").over(KEY[:2])) | (rows_now <= rows))
@@ -78,7 +78,7 @@ def past_years_unchanged(comparison: Comparison, rule: Revisions) -> Iterator[In
     )
     rows_ratio = (rows_now.sum() / rows.sum()).over("source")
     kg_ratio = (kg_now.sum() / kg.sum()).over("source").fill_nan(1)
-    is_upheaval = pl.any_horizontal(
+    is_upheaval = (rows_ratio > 0) & pl.any_horizontal(
         ~ratio.is_between(1 / rule.error_factor, rule.error_factor) for ratio in (rows_ratio, kg_ratio)
     )
     for (name,), cases in years.sort(KEY).group_by("source_table", maintain_order=True):

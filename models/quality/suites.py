@@ -1,6 +1,6 @@
 """Every check on a territory's survey data, from its tables to verdicts and findings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -41,10 +41,12 @@ def check_survey_data(
     tables: Mapping[str, pl.DataFrame],
     settings: QualitySettings | None = None,
     previous: pl.DataFrame | None = None,
+    named_species: Collection[str] = (),
 ) -> Results:
     """Run each check that has something to examine among these source tables.
 
     `previous` is the `delivery_digests` table of the last call, for noticing revisions.
+    `named_species` are known codes, whether or not the species key lists them.
     """
     settings = settings or QualitySettings()
     as_read = SurveyTables(tables)
@@ -54,6 +56,7 @@ def check_survey_data(
     )
     inspections = _inspections(survey, settings) | {
         "dates_possible": completeness.dates_possible(as_read, settings.dates_possible),
+        "species_known": codes.species_known(survey, settings.species_known, named_species),
         "past_years_unchanged": revisions.past_years_unchanged(comparison, settings.past_years_unchanged),
     }
     validator = Validator()
@@ -83,7 +86,6 @@ def _inspections(survey: SurveyTables, settings: QualitySettings) -> dict[str, I
         completeness.sample_sizes_steady,
         completeness.tables_complete,
         completeness.values_present,
-        codes.species_known,
         codes.areas_known,
         codes.methods_known,
         composition.catch_identified,
@@ -103,16 +105,17 @@ def _inspections(survey: SurveyTables, settings: QualitySettings) -> dict[str, I
 def _judge(validator: Validator, check: str, inspections: Iterable[Inspection], rule: Rule) -> list[Outcome]:
     if rule.severity == "off":
         return []
-    inspections = [one for one in inspections if one.cases["value"].count()]
+    inspections = [one for one in inspections if one.values.count()]
     failed = validator.failures(check, inspections) if inspections else []
-    return [_outcome(one, positions, rule) for one, positions in zip(inspections, failed, strict=True)]
+    return [_outcome(one, fails, rule) for one, fails in zip(inspections, failed, strict=True)]
 
 
-def _outcome(inspection: Inspection, failed: list[int], rule: Rule) -> Outcome:
-    cases = inspection.cases if failed else inspection.cases.clear()
+def _outcome(inspection: Inspection, failed: pl.Series, rule: Rule) -> Outcome:
+    cases = inspection.cases.with_columns(failed=failed)
+    cases = cases if failed.any() else cases.clear()
     cases = cases.with_columns(
         *(pl.lit(None, dtype).alias(name) for name, dtype in PLACE.items() if name not in cases),
-        failed=pl.int_range(pl.len()).is_in(failed) & ~_is_skipped(cases, rule),
+        failed=pl.col("failed") & ~_is_skipped(cases, rule),
     )
     is_error = (
         inspection.grave.fill_null(False) if rule.severity == "graded" else pl.lit(rule.severity == "error")
@@ -122,7 +125,7 @@ def _outcome(inspection: Inspection, failed: list[int], rule: Rule) -> Outcome:
     descending = [name in ("is_error", "year") for name in order]
     return Outcome(
         inspection,
-        inspection.cases["value"].count(),
+        inspection.values.count(),
         failures.sort(order, descending=descending, nulls_last=True),
     )
 

@@ -32,7 +32,7 @@ def calendars_add_up(tables: SurveyTables, rule: Calendars) -> Iterator[Inspecti
             "days missing from a month",
             rows_of(months, in_month - days, month="month", days=days, in_month=in_month),
             Between(0, 0),
-            "month {month} has {days} days in place of {in_month}",
+            "month {month} has {days:g} days in place of {in_month}",
         )
         surveyed = [other.select(YEARLY).unique() for _, other in tables.among("sample_days")]
         surveyed = pl.concat([frame.select(YEARLY).clear(), *surveyed]).join(frame, on="source", how="semi")
@@ -42,13 +42,15 @@ def calendars_add_up(tables: SurveyTables, rule: Calendars) -> Iterator[Inspecti
             .join(surveyed.with_columns(is_surveyed=True), on=YEARLY, how="full", coalesce=True)
             .with_columns(pl.col("days").fill_null(0), in_year=pl.date("year", 12, 31).dt.ordinal_day())
         )
+        # A survey of one season lacks the same days in every year.
+        error = pl.col("value").abs()
         yield Inspection(
             name,
             "days missing from a year",
             years.with_columns(value=pl.col("in_year") - pl.col("days")),
             Between(0, 0),
-            "the calendar has {days} days in place of {in_year}",
-            grave=pl.col("is_surveyed") & (pl.col("value").abs() > rule.error_days),
+            "the calendar has {days:g} days in place of {in_year}",
+            grave=pl.col("is_surveyed") & (error - error.min().over("source") > rule.error_days),
         )
 
 

@@ -35,6 +35,11 @@ class SampleSizes(ComparedRule):
     max_ratio: Factor = 2.5
     error_ratio: Share = 0.1  # in the latest year: a delivery cut short
     min_count: int = Field(default=20, ge=1)  # smaller samples swing too much to judge
+    max_missing_months: int = Field(default=2, ge=0)  # from the latest year
+
+
+class Tables(Rule):
+    max_unlogged_share: Share = 0.15  # of a year's sample days, after its last logged trip
 
 
 class MissingValues(Rule):
@@ -94,7 +99,7 @@ class Coverage(RowRule):
 
 
 class Calendars(Rule):
-    error_days: int = Field(default=31, ge=0)  # by which a surveyed year may be out
+    error_days: int = Field(default=31, ge=0)  # by which a surveyed year may be further out than the best
 
 
 class Dates(RowRule):
@@ -118,7 +123,7 @@ class QualitySettings(Settings):
     """One key for each check, under the check's name."""
 
     sample_sizes_steady: SampleSizes = SampleSizes()
-    tables_complete: Rule = Rule()
+    tables_complete: Tables = Tables()
     values_present: MissingValues = MissingValues()
     dates_possible: Dates = Dates()
     species_known: SpeciesCodes = SpeciesCodes()

@@ -7,13 +7,13 @@ from .spec import Column, Table
 _REMEDIES: dict[str, str] = {}
 
 
-def _check(name: str, description: str, remedy: str) -> Check:
-    _REMEDIES[name] = remedy
+def _check(name: str, description: str, remedy: str, waiver: str = "add the year to `skip_years`") -> Check:
+    _REMEDIES[name] = f"{remedy} If the data are right, {waiver} under [quality.{name}]."
     return Check(name, description)
 
 
 def remedy_for(check: str) -> str:
-    return f"{_REMEDIES[check]} If the data are right, add the year to `skip_years` under [quality.{check}]."
+    return _REMEDIES[check]
 
 
 QUALITY_CHECKS = (
@@ -24,8 +24,8 @@ QUALITY_CHECKS = (
     ),
     _check(
         "tables_complete",
-        "Each year with interviews has its catch lines, boat log, sample days, coverage and trailer counts.",
-        "Ask for the missing table's rows: without them that year's catch is understated or absent.",
+        "Each surveyed year has its interviews, catch lines, whole boat log, sample days, coverage and trailer counts.",
+        "Ask for the missing rows: without them that year's catch is understated or absent.",
     ),
     _check(
         "values_present",
@@ -94,6 +94,7 @@ QUALITY_CHECKS = (
         "past_years_unchanged",
         "Years that were delivered before are as they were in the last accepted delivery.",
         "Ask what was revised and why, and compare the fits with `onaga diff`.",
+        waiver='an error is lifted by one run with severity = "warning"',
     ),
 )
 

@@ -1,16 +1,18 @@
 """Territories to check, read by the real readers."""
 
 from onaga.assets.quality import STEPS
-from onaga.examples.simulated import TERRITORY, data_files
+from onaga.examples.simulated import data_files, settings_files
 from onaga.models.quality.suites import check_survey_data
 from onaga.orchestration.workshop import Workshop, open_project
 from onaga.schemas.settings.quality import QualitySettings
 from tests.commands import write_project
 
+TERRITORY = "territories/simulated.toml"
+
 
 def write_territory(folder, simulation):
-    files = {name: content.decode() for name, content in data_files(simulation).items()}
-    return write_project(folder, files | {"territories/simulated.toml": TERRITORY})
+    files = data_files(simulation) | {TERRITORY: settings_files()[TERRITORY]}
+    return write_project(folder, {name: content.decode() for name, content in files.items()})
 
 
 def source_tables(folder, key="simulated"):

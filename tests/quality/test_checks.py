@@ -33,6 +33,10 @@ def repeat(table, where, times=1):
     return lambda tables: tables | {table: pl.concat([tables[table], *[tables[table].filter(where)] * times])}
 
 
+def both(first, second):
+    return lambda tables: second(first(tables))
+
+
 def all_but_one_in(count):
     return pl.int_range(pl.len()) % count > 0
 
@@ -42,6 +46,11 @@ FAULTS = [
     ("sample_sizes_steady", drop("boat_log", MIDDLE), "warning", "(2018): 0 logged trips"),
     ("sample_sizes_steady", repeat("purchases", LAST, 2), "warning", "purchases (2023)"),
     ("sample_sizes_steady", drop("interviews", BOAT & LAST & all_but_one_in(20)), "error", "interviews of boat (2023)"),
+    ("sample_sizes_steady", drop("fisher_reports", pl.col("date") >= date(2023, 2, 1)), "warning", "reports in 7 month(s)"),
+    ("sample_sizes_steady", put("boat_log", ONE_ROW, year=2024), "error", "boat_log.csv, row"),
+    ("tables_complete", drop("interviews", BOAT & LAST), "error", "interviews of boat (2023)"),
+    ("tables_complete", drop("boat_log", pl.col("date") >= date(2023, 9, 1)), "error", "the log ends on 2023-08"),
+    ("tables_complete", drop("supplied_expansion", LAST), "warning", "supplied_expansion of deep (2023)"),
     ("tables_complete", drop("trailer_counts", MIDDLE), "warning", "trailer_counts of boat (2018)"),
     ("tables_complete", drop("boat_log", LAST), "error", "this table has no rows"),
     ("values_present", put("interviews", BOAT & LAST, hours=0), "warning", "100% of rows have no hours"),
@@ -78,10 +87,13 @@ FAULTS = [
     ("calendars_add_up", put("calendar_days", ONE_ROW, weekdays=pl.col("weekdays") + 1), "warning", "in place of"),
     ("calendars_add_up", drop("calendar_days", LAST & (pl.col("month") > 6)), "error", "181 days in place of 365"),
     ("calendars_add_up", drop("calendar_days", MIDDLE), "error", "0 days in place of 365"),
+    ("calendars_add_up", drop("calendar_days", pl.col("month") > 6), "warning", "181 days in place of 365"),
     ("trailers_counted_once", repeat("trailer_counts", ONE_ROW), "warning", "is there 2 times"),
     ("trailers_counted_once", repeat("trailer_counts", LAST), "error", "is there 2 times"),
     ("units_steady", put("catch_lines", BOAT & LAST, catch_kg=pl.col("catch_kg") * LB_PER_KG), "error", "a fish weighs 2."),
-    ("units_steady", put("catch_lines", BOAT & MIDDLE, catch_kg=pl.col("catch_kg") / LB_PER_KG, kept=None), "error", "a line weighs 0."),
+    ("units_steady", put("catch_lines", BOAT & MIDDLE, catch_kg=pl.col("catch_kg") / LB_PER_KG, kept=None), "warning", "a line weighs 0."),
+    ("units_steady", put("catch_lines", BOAT & MIDDLE, catch_kg=pl.col("catch_kg") / LB_PER_KG), "error", "a fish weighs 0."),
+    ("units_steady", both(drop("catch_lines", BOAT), put("interviews", LAST, total_kg=pl.col("total_kg") * LB_PER_KG)), "error", "a trip weighs"),
     ("units_steady", put("purchases", LAST, weight_kg=pl.col("weight_kg") * LB_PER_KG), "error", "purchases (2023)"),
     ("units_steady", put("measured_fish", LAST, length_mm=pl.col("length_mm") / 2.54), "error", "times as long"),
 ]  # fmt: skip
