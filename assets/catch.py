@@ -8,6 +8,7 @@ import polars as pl
 from ..models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fisher_report_catch
 from ..models.catch.losses import left_out, unprorated, unsplit_groups, unsurveyed_years, without_history
 from ..models.catch.species import species_codes
+from ..models.catch.splitting import as_one_species, interview_catch
 from ..resources.readers.series import read_catch
 from ..schemas.checks import Check
 from ..schemas.codes import during, spans
@@ -25,6 +26,7 @@ from .findings import verdict_on
 from .step import Context, Recipe, Step
 
 _RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
+_FOR_JOINT_VARIANCE = (*expansion.BOOTSTRAP_NEEDS, "corrected_lines")
 _REMEDIES = {
     tables.CATCH_YEARS_WHOLE: "A model needs every year. Add the missing surveys, or set the catch's `years`.",
     tables.CATCH_ACCOUNTED: "See `catch_by_source`, `catch_fills` and `unsplit_catch`, and the catch's `missing_years`.",
@@ -53,6 +55,11 @@ def _read_files(context: Context) -> Results:
     return Results({tables.CATCH_FILES.name: rounded(pl.concat(series, how="vertical_relaxed"))})
 
 
+def _nothing_to_resample(file: str) -> SettingsError:
+    problem = 'variance = "joint" needs a source that is expanded here, with `bootstraps` above 0'
+    return SettingsError(problem, "Remove it, or give the survey its raw tables.", file=file)
+
+
 def _sources(project: Project, key: str, catch: CatchSettings) -> tuple[str, ...]:
     """Those that the series names; by default all of the territory's that its rule's report used."""
     territory, file = project.territory(key), project.settings_file(key)
@@ -74,6 +81,8 @@ def _sources(project: Project, key: str, catch: CatchSettings) -> tuple[str, ...
     if catch.rule == "period" and territory.species_key and not territory.proportions.periods:
         remedy = "Add `periods` under [proportions] in the territory's file."
         raise SettingsError("The period rule has no periods", remedy, file=file)
+    if catch.variance == "joint" and not set(sources) & set(expansion.bootstrap_settings(project, key)):
+        raise _nothing_to_resample(file)
     return sources
 
 
@@ -94,7 +103,22 @@ def _recipe(project: Project, key: str) -> Recipe | None:
         needs += ["species_key", *(_RECORDED if used & set(territory.recorded_sources()) else ())]
         needs += ["other_catch"] if used & set(territory.other_sources()) else []
         settings |= {"fills": territory.fills, "surveys": list(territory.named_surveys())}
+    if any(catch.variance == "joint" for catch in made.values()):
+        needs += _FOR_JOINT_VARIANCE
+        settings["bootstraps"] = expansion.bootstrap_settings(project, key)
     return Recipe(settings, needs=tuple(needs))
+
+
+def _joint_variances(
+    context: Context, codes: Sequence[str], sources: Sequence[str], rule: str
+) -> pl.DataFrame:
+    """The stock is resampled as if it were one species, so that its species' covariances count."""
+    own = interview_catch(context.table("corrected_lines"), context.table("species_proportions"), codes, rule)
+    is_used = pl.col("source").is_in(list(sources))
+    lines = context.table("catch_lines").filter(is_used)
+    if context.table("stratum_interviews").filter(is_used).is_empty():
+        raise _nothing_to_resample(context.project.settings_file(context.key))
+    return expansion.resampled_variances(context, as_one_species(lines, own, context.key))
 
 
 def _from_fisher_reports(
@@ -125,7 +149,8 @@ def _from_surveys(
         catch.species or (), key, pl.concat([recorded["species_code"], other["species_code"]])
     )
     held = TerritoryCatch(list(territory.named_surveys()), recorded, proportions, other, territory.fills)
-    made = annual_catch(held, codes, sources, catch)
+    joint = _joint_variances(context, codes, sources, catch.rule) if catch.variance == "joint" else None
+    made = annual_catch(held, codes, sources, catch, joint)
     losses = without_history(other, codes) if HISTORICAL in sources else []
     if is_recorded:
         losses += unsurveyed_years(recorded, [name for name in sources if name in held.surveys], catch)
@@ -224,6 +249,7 @@ STEPS = (
             "catch_files",
             "species_key",
             *_RECORDED,
+            *_FOR_JOINT_VARIANCE,
             "other_catch",
             "reported_catch",
             "unreported_ratios",

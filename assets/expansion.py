@@ -131,28 +131,39 @@ def _bootstrapped(project: Project, key: str) -> dict[str, Survey]:
     }
 
 
-_BOOTSTRAP_NEEDS = ("expansion_strata", "stratum_interviews", "catch_lines")
+BOOTSTRAP_NEEDS = ("expansion_strata", "stratum_interviews", "catch_lines")
 
 
-def _bootstrap_recipe(project: Project, key: str) -> Recipe | None:
-    settings = {
+def bootstrap_settings(project: Project, key: str) -> dict[str, dict]:
+    return {
         name: survey.model_dump(include={"bootstraps", "bootstrap", "seed"})
         for name, survey in _bootstrapped(project, key).items()
     }
-    return Recipe(settings, needs=_BOOTSTRAP_NEEDS) if settings else None
 
 
-def _bootstrap(context: Context) -> Results:
-    stored = [context.table(name) for name in _BOOTSTRAP_NEEDS]
+def resampled_variances(context: Context, catch_lines: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `bootstrap_variance` for the species of these lines, in the surveys that were expanded here."""
+    stored = [context.table("expansion_strata"), context.table("stratum_interviews"), catch_lines]
     variances: dict[str, pl.DataFrame | None] = {}
     for name, survey in _bootstrapped(context.project, context.key).items():
         strata, members, lines = (frame.filter(source=name) for frame in stored)
-        if members.height:
+        if members.height and lines.height:
             expansion = Expansion(strata, tables.STRATUM_CATCH.empty(), members)
             rows = bootstrap_variance(expansion, lines, survey.bootstraps, survey.seed, survey.bootstrap)
             rows = rows.join(strata.select("year", "stratum", "region"), on=["year", "stratum"])
             variances[name] = summed(rows, ["region", "year", "species_code"], "variance_kg2")
-    return Results({tables.BOOTSTRAP_VARIANCE.name: stacked(tables.BOOTSTRAP_VARIANCE, variances)})
+    return stacked(tables.BOOTSTRAP_VARIANCE, variances)
+
+
+def _bootstrap_recipe(project: Project, key: str) -> Recipe | None:
+    settings = bootstrap_settings(project, key)
+    return Recipe(settings, needs=BOOTSTRAP_NEEDS) if settings else None
+
+
+def _bootstrap(context: Context) -> Results:
+    return Results(
+        {tables.BOOTSTRAP_VARIANCE.name: resampled_variances(context, context.table("catch_lines"))}
+    )
 
 
 STEPS = (
@@ -166,5 +177,5 @@ STEPS = (
         checks=tables.EXPANSION_CHECKS,
         gates=GATES,
     ),
-    Step((tables.BOOTSTRAP_VARIANCE,), "catch", _bootstrap_recipe, _bootstrap, parents=_BOOTSTRAP_NEEDS),
+    Step((tables.BOOTSTRAP_VARIANCE,), "catch", _bootstrap_recipe, _bootstrap, parents=BOOTSTRAP_NEEDS),
 )

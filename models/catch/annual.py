@@ -43,9 +43,16 @@ class StockCatch:
 
 
 def annual_catch(
-    territory: TerritoryCatch, codes: Sequence[str], sources: Sequence[str], settings: CatchSettings
+    territory: TerritoryCatch,
+    codes: Sequence[str],
+    sources: Sequence[str],
+    settings: CatchSettings,
+    joint_variances: pl.DataFrame | None = None,
 ) -> StockCatch:
-    """The larger of the surveys' sum and the purchases, plus other catch, in the years of the first survey."""
+    """The larger of the surveys' sum and the purchases, plus other catch, in the years of the first survey.
+
+    For the sources in `joint_variances` (`source, region, year, variance_kg2`), these replace the species' sum.
+    """
     recorded = territory.corrected_catch.filter(pl.col("source").is_in(list(sources)))
     other = territory.other_catch.filter(pl.col("source").is_in(list(sources)))
     covered = {
@@ -54,6 +61,9 @@ def annual_catch(
     surveys = [name for name in sources if name in territory.surveys]
     years = _years(covered, surveys, settings)
     parts, variances = _with_groups_split(recorded, territory.species_proportions, codes, settings)
+    if joint_variances is not None:
+        others = variances.join(joint_variances, on="source", how="anti")
+        variances = pl.concat([others, joint_variances.select(others.columns)])
     regressions = [tables.CATCH_FILLS.empty().drop("series")]
     for fill in (fill for fill in territory.fills if fill.source in sources):
         require_regions(recorded, fill)

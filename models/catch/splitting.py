@@ -38,6 +38,17 @@ def interview_catch(
     return summed(parts, ["source", "interview_id"], "catch_kg")
 
 
+def as_one_species(catch_lines: pl.DataFrame, stock: pl.DataFrame, code: str) -> pl.DataFrame:
+    """Two lines for each interview: its `interview_catch` under `code`, and the rest under no species."""
+    key = ["source", "interview_id"]
+    totals = summed(catch_lines, key, "catch_kg").join(stock, on=key, how="left", suffix="_stock")
+    own = pl.col("catch_kg_stock").fill_null(0.0)
+    parts = {code: own, None: (pl.col("catch_kg") - own).clip(lower_bound=0)}
+    return pl.concat(
+        totals.select(*key, species_code=pl.lit(name, pl.String), catch_kg=kg) for name, kg in parts.items()
+    )
+
+
 def unsplit_catch(
     catch: pl.DataFrame, proportions: pl.DataFrame, key: pl.DataFrame, rules: Collection[str]
 ) -> pl.DataFrame:

@@ -25,7 +25,7 @@ class CatchSettings(CatchFile):
     rule: Rule = "yearly"
     missing_years: Literal["mean", "zero"] | None = None  # of a later survey; by default as the rule's report
     cv_from: Literal["first_survey", "all_surveys"] | None = None  # likewise
-    variance: Literal["independent", "as_published"] = "independent"
+    variance: Literal["independent", "joint", "as_published"] = "independent"  # of a complex's species
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:

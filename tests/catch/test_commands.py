@@ -1,15 +1,18 @@
 """From files to `annual_catch`, through the command line."""
 
 import shutil
+from calendar import monthrange
 
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from scipy.stats import truncnorm
 
 from onaga.models.simulate.guam import simulate_guam
 from onaga.models.simulate.settings import Simulation
 from onaga.models.simulate.species import species_key
-from tests.catch.cases import DATA, LB
+from tests.catch.cases import DATA, HARBOUR, LB
 from tests.commands import exported, onaga, write_project
 
 SURVEY = '[boat_survey]\nlayout = "guam"\nfolder = "data/boat"\n'
@@ -93,6 +96,26 @@ def test_correcting_an_interview_refits_only_the_stock_that_it_touches(tmp_path)
     assert ran(project, "--json").json == {"fitted": ["simulated.tuna.base"], "failed": []}
     changed = exported(project, "annual_catch").join(before, on=["stock", "year", "catch", "cv"], how="anti")
     assert changed["stock", "year"].rows() == [("tuna", 2015)]
+
+
+def test_a_joint_variance_counts_the_covariance_of_a_complexs_species(tmp_path):
+    territory = 'species_key = "key.csv"\n' + SURVEY + "bootstraps = 20000\ndesign.ports = [7]\n"
+    files = {
+        "territories/simulated.toml": territory,
+        "stocks/simulated/all.toml": 'unit = "kg"\nspecies = [11, 12]\ncatches.joint.variance = "joint"\n',
+        "key.csv": "species_code,member_of\n11,10\n12,10\n",
+    }
+    files |= {f"data/boat/{name}": text for name, text in HARBOUR.items()}
+    files["data/boat/lines.csv"] = HARBOUR["lines.csv"].replace("2,11,5", "2,10,5")
+    files["data/boat/calendar.csv"] = "year,month,num_wd,num_we\n" + "".join(
+        f"2020,{month},20,{monthrange(2020, month)[1] - 20}\n" for month in range(1, 13)
+    )
+    project = write_project(tmp_path, files)
+    ran(project)
+    # The complex is the whole catch, so it varies as the stratum's total does.
+    mean, variance = exported(project, "expansion_strata").filter(method=4)["catch_kg", "variance_kg2"].row(0)
+    exact = truncnorm(-mean / variance**0.5, np.inf, mean, variance**0.5).std() / mean
+    assert exported(project, "annual_catch")["catch", "cv"].row(0) == pytest.approx((mean, exact), rel=0.02)
 
 
 def test_a_missing_table_is_named(tmp_path):
@@ -199,6 +222,7 @@ def test_fisher_reports_give_reported_and_unreported_catch(tmp_path):
             "{}",
             "region 'manua'",
         ),
+        (SURVEY + "bootstraps = 0", '{ variance = "joint" }', "needs a source that is expanded here"),
         (SURVEY + "bootstrapps = 5", "{}", "bootstraps"),
     ],
 )

@@ -10,7 +10,7 @@ from onaga.models.catch.bootstrap import bootstrap_variance
 from onaga.models.catch.expansion import expand
 from onaga.schemas.errors import DataError
 from onaga.schemas.settings.survey_design import Design
-from tests.catch.cases import DATA, read, tables_of
+from tests.catch.cases import DATA, HARBOUR, read, tables_of
 
 MEASURES = {
     "EXP_TRIP": "trips",
@@ -34,17 +34,6 @@ STRATA = {
 }
 SPECIES = {"KGS_CAUGHT": "catch_kg", "VAR_KGS_CAUGHT": "variance_kg2", "NUM_INTERVIEW": "catch_lines"}
 
-# One port, two sample days out of 100, and three interviews: small enough to expand by hand.
-HARBOUR = {
-    "calendar.csv": "year,month,num_wd,num_we\n2020,1,100,50\n",
-    "days.csv": "sample_date,port_fk,type_of_day\n2020-01-06,7,WD\n2020-01-07,7,WD\n",
-    "log.csv": "sample_date,port_fk,type_of_day,method_fk,charter_f,fished\n"
-    + "2020-01-06,7,WD,4,F,Y\n" * 3
-    + "2020-01-07,7,WD,4,F,Y\n2020-01-07,7,WD,99,F,Y\n2020-01-07,7,WD,4,F,U\n",
-    "interviews.csv": "interview_pk,sample_date,port_fk,type_of_day,method_fk,charter_f,tot_est_kgs\n"
-    "1,2020-01-06,7,WD,4,F,10\n2,2020-01-06,7,WD,4,F,20\n3,2020-01-07,7,WD,4,F,30\n",
-    "lines.csv": "interview_fk,species_fk,est_kgs\n1,11,10\n2,11,5\n2,12,15\n3,12,30\n",
-}
 HARBOUR_DESIGN = Design.model_validate({"ports": [{"code": 7, "coverage": 0.75}]})
 
 
