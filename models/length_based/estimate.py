@@ -8,6 +8,7 @@ from ...schemas.settings.length_based import Likelihood
 from .groups import Fishing, Population
 from .likelihood import bin_weights, evaluate, fishing_of, free_of
 from .optimiser import Minima, minimise
+from .rules import LOWEST_F
 
 _FEWEST_FITTED_BINS = 3
 _RUNAWAY_Z = 50.0  # per year; a search that passes it is sliding off with LS50 beyond the largest fish
@@ -24,6 +25,10 @@ class Estimates(NamedTuple):
     fishing: Fishing
     converged: np.ndarray
     rival_f: np.ndarray
+
+    @property
+    def usable(self) -> np.ndarray:
+        return self.converged & (self.fishing.f > LOWEST_F)
 
 
 def _search(

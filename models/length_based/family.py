@@ -18,6 +18,7 @@ from .inputs import fit_inputs
 
 class LengthBased(Family[LengthBasedSettings]):
     settings_class = LengthBasedSettings
+    fit_version = 2
 
     summary_tables = (SIZE_STRUCTURE_FIT, SPR_CURVE)
     summary_checks = SUMMARY_CHECKS

@@ -1,5 +1,6 @@
 """The fit at the stated values, and the Monte Carlo over life history, lengths, catch and diver biomass."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +17,15 @@ from .curves import curves
 from .estimate import Estimates, estimate
 from .groups import Fishing, Population, population_of
 from .inputs import FitSettings
+from .neighbours import Neighbours, Problems
 from .reference_points import reference_points
 from .rules import LOWEST_F, REJECTIONS
 from .sample import Composition, composition_of
 
 Quantities = dict[str, np.ndarray]
 
-_BLOCK = 5000  # draws at a time, which bounds the memory
-_TRIAL = 96  # draws that are fitted both ways, to see whether the central answer is a safe start
-_MOST_ASTRAY = 0.02
+_FIRST_BLOCK = 480  # draws whose answers suggest the starts of the rest
+_BLOCK = 4896  # draws at a time, which bounds the memory
 _FEWEST_KEPT = 10
 _LIFE_NAMES = {
     "M": "m",
@@ -63,59 +64,32 @@ def _outcome(life: LifeDraws, estimates: Estimates, wanted: np.ndarray) -> _Fitt
     return _Fitted(quantities, np.select(causes, range(len(REJECTIONS)), default=-1))
 
 
-def _near(central: Quantities, population: Population) -> Fishing:
-    """The central answer as a start for every draw. The lengths fix Z/K, whatever M and K may be."""
-    z = np.maximum((central["F"] + central["M"]) / central["K"] * population.k, population.m / 2)
-    ls50 = np.broadcast_to(central["LS50"], z.shape)
-    # From a knife edge a search could not feel its way to a wider selectivity.
-    return Fishing(z - population.m, ls50, np.maximum(central["LS95"], ls50 + central["Linf"] / 25))
-
-
-def _safe_start(
-    central: Quantities,
-    population: Population,
-    upper_mm: np.ndarray,
-    counts: np.ndarray,
-    settings: FitSettings,
-) -> bool:
-    """Whether, on the first few draws, one search from the central answer finds what several from the data do."""
-    rows = np.arange(min(_TRIAL, population.m.size))
-    trial = population.take(rows), upper_mm, counts[:, rows], settings.likelihood
-    quick, thorough = estimate(*trial, _near(central, trial[0])), estimate(*trial)
-    differ = np.abs(quick.fishing.f - thorough.fishing.f) > 1e-3
-    matters = (quick.converged & (quick.fishing.f > LOWEST_F)) | (
-        thorough.converged & (thorough.fishing.f > LOWEST_F)
-    )
-    return bool((differ & matters).mean() <= _MOST_ASTRAY)
+def _blocks(
+    life: LifeDraws, composition: Composition, settings: FitSettings, rng: np.random.Generator
+) -> Iterator[tuple[LifeDraws, Problems]]:
+    draws = settings.sampler.draws
+    for rows in np.split(np.arange(draws), range(_FIRST_BLOCK, draws, _BLOCK)):
+        some = {name: values[rows] for name, values in life.items()}
+        if settings.sampler.bootstrap:
+            counts = composition.resampled(rows.size, rng)
+        else:
+            counts = np.tile(composition.weighted[:, None], rows.size)
+        yield some, Problems(population_of(some), composition.upper_mm, counts, settings.likelihood)
 
 
 def _fit_draws(
-    life: LifeDraws,
-    composition: Composition,
-    central: _Fitted,
-    settings: FitSettings,
-    rng: np.random.Generator,
-    progress: Progress,
+    blocks: Iterable[tuple[LifeDraws, Problems]], central: tuple[Population, Estimates], progress: Progress
 ) -> _Fitted:
-    draws, upper_mm, blocks = settings.sampler.draws, composition.upper_mm, []
-    quick = central.rejection[0] != REJECTIONS.index("unconverged")
-    for first in range(0, draws, _BLOCK):
-        some = {name: values[first : first + _BLOCK] for name, values in life.items()}
-        population = population_of(some)
-        if settings.sampler.bootstrap:
-            counts = composition.resampled(population.m.size, rng)
-        else:
-            counts = np.tile(composition.weighted[:, None], population.m.size)
-        if first == 0:
-            quick = quick and _safe_start(central.quantities, population, upper_mm, counts, settings)
-        near = _near(central.quantities, population) if quick else None
-        estimates = estimate(population, upper_mm, counts, settings.likelihood, near)
-        blocks.append(_outcome(some, estimates, estimates.converged & (estimates.fishing.f > LOWEST_F)))
-        progress(f"fitted {first + population.m.size:,} of {draws:,} draws")
+    neighbours, parts = None, []
+    for life, problems in blocks:
+        neighbours = neighbours or Neighbours(*central, problems)
+        estimates = neighbours.fit(problems)
+        parts.append(_outcome(life, estimates, estimates.usable))
+        progress(f"fitted {sum(part.rejection.size for part in parts):,} draws")
     quantities = {
-        name: np.concatenate([block.quantities[name] for block in blocks]) for name in central.quantities
+        name: np.concatenate([part.quantities[name] for part in parts]) for name in parts[0].quantities
     }
-    return _Fitted(quantities, np.concatenate([block.rejection for block in blocks]))
+    return _Fitted(quantities, np.concatenate([part.rejection for part in parts]))
 
 
 def _biomasses(
@@ -168,11 +142,7 @@ def _named_values(values: dict[str, float]) -> pl.DataFrame:
     )
 
 
-def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
-    """The frame `central` holds the fit at the stated values; `outcomes` and `screen`, what became of the draws."""
-    settings = FitSettings.model_validate(inputs.settings)
-    composition = composition_of(inputs.frames["lengths"], settings.sample)
-    life = central_values(settings.life_history)
+def _central_fit(life: LifeDraws, composition: Composition, settings: FitSettings) -> Estimates:
     estimates = estimate(
         population_of(life), composition.upper_mm, composition.weighted[:, None], settings.likelihood
     )
@@ -181,6 +151,12 @@ def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
             f"Under three length bins hold fish that an Linf of {life['linf_mm'][0]:g} mm allows; the rest are above it",
             "Check the life history and the unit of the lengths, or use narrower bins.",
         )
+    return estimates
+
+
+def _central_values(
+    life: LifeDraws, estimates: Estimates, inputs: FitInputs, settings: FitSettings
+) -> pl.DataFrame:
     central = _outcome(life, estimates, np.ones(1, bool))
     values = central.quantities | _biomasses(central, inputs, settings, None)
     values |= {
@@ -188,21 +164,41 @@ def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
         "rival_F": estimates.rival_f,
         "longest_mm": population_of(life).longest_mm,
     }
-    frames = {"central": _named_values({name: value[0] for name, value in values.items()})}
-    if not settings.sampler.draws:
-        return Fit(Draws(), frames | curves(population_of(life), estimates.fishing, composition))
+    return _named_values({name: value[0] for name, value in values.items()})
 
-    life_rng, length_rng, biomass_rng = np.random.default_rng(settings.sampler.seed).spawn(3)
-    screened = screened_draws(
-        settings.life_history, settings.sampler.bounds, settings.sampler.draws, life_rng
-    )
-    fitted = _fit_draws(screened.life, composition, central, settings, length_rng, progress)
+
+def _monte_carlo(
+    inputs: FitInputs,
+    settings: FitSettings,
+    composition: Composition,
+    central: tuple[Population, Estimates],
+    progress: Progress,
+) -> Fit:
+    sampler = settings.sampler
+    life_rng, length_rng, biomass_rng = np.random.default_rng(sampler.seed).spawn(3)
+    screened = screened_draws(settings.life_history, sampler.bounds, sampler.draws, life_rng)
+    fitted = _fit_draws(_blocks(screened.life, composition, settings, length_rng), central, progress)
     _require_some_kept(fitted.rejection)
     rows = np.flatnonzero(fitted.rejection < 0)
     values = fitted.quantities | _biomasses(fitted, inputs, settings, biomass_rng)
     outcomes = {cause: np.mean(fitted.rejection == place) for place, cause in enumerate(REJECTIONS)}
-    frames["outcomes"] = _named_values({**outcomes, "replaced": screened.share_replaced})
-    frames["screen"] = _named_values(screened.reasons)
     fishing = Fishing(values["F"], values["LS50"], values["LS95"]).take(rows)
-    frames |= curves(population_of(screened.life).take(rows), fishing, composition)
+    frames = {
+        "outcomes": _named_values({**outcomes, "replaced": screened.share_replaced}),
+        "screen": _named_values(screened.reasons),
+        **curves(population_of(screened.life).take(rows), fishing, composition),
+    }
     return Fit(Draws({name: draws[None, rows] for name, draws in values.items()}), frames)
+
+
+def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
+    """The frame `central` holds the fit at the stated values; `outcomes` and `screen`, what became of the draws."""
+    settings = FitSettings.model_validate(inputs.settings)
+    composition = composition_of(inputs.frames["lengths"], settings.sample)
+    life = central_values(settings.life_history)
+    population, estimates = population_of(life), _central_fit(life, composition, settings)
+    if settings.sampler.draws:
+        found = _monte_carlo(inputs, settings, composition, (population, estimates), progress)
+    else:
+        found = Fit(Draws(), curves(population, estimates.fishing, composition))
+    return Fit(found.draws, {"central": _central_values(life, estimates, inputs, settings), **found.frames})

@@ -15,6 +15,7 @@ Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.
 _MOST_STEPS = 120
 _TOLERANCE = 1e-11  # on the fall in the objective that the next step promises
 _LONGEST_STEP = 0.7
+_LAST_STEP = 5e-4  # a full step this short lands at the minimum, so the objective is not evaluated there
 _RIDGE = 1e-9  # a knife-edge selectivity leaves the objective flat in its width
 
 
@@ -66,7 +67,9 @@ def minimise(objective: Objective, start: np.ndarray, hopeless: Callable[[np.nda
         step, promise = _newton_step(
             information[active] + correction[active], gradient[active], radius[active]
         )
-        converged[active] = promise < _TOLERANCE
+        last = (np.linalg.norm(step, axis=1) < _LAST_STEP) & (radius[active] > _LAST_STEP)
+        point[active[last]] += step[last]
+        converged[active] = last | (promise < _TOLERANCE)
         going = ~converged[active] & (radius[active] > 1e-9) & ~hopeless(point[active])
         active, step = active[going], step[going]
         if not active.size:

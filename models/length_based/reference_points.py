@@ -12,6 +12,14 @@ from .per_recruit import eggs_per_recruit
 from .rules import HIGHEST_F30, SMALLEST_SIZE_LIMIT_MM, SPR_LIMIT
 
 _SIZE_LIMIT_WIDTH_MM = 10.0
+_LOG_SPR_TOLERANCE = 1e-5
+
+
+class _End(NamedTuple):
+    """One end of each draw's search, and the SPR there, or NaN if that has yet to be computed."""
+
+    x: np.ndarray
+    spr: np.ndarray
 
 
 class ReferencePoints(NamedTuple):
@@ -39,36 +47,50 @@ def with_size_limit(f: np.ndarray, lc_mm: np.ndarray) -> Fishing:
 
 
 def _solve(
-    spr_at: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    low: np.ndarray,
-    high: np.ndarray,
-    tolerance: float,
+    spr_at: Callable[[np.ndarray, np.ndarray], np.ndarray], ends: tuple[_End, _End], tolerance: float
 ) -> np.ndarray:
-    """For each draw, where `spr_at` crosses the limit between `low` and `high`; NaN if it does not."""
+    """For each draw, where `spr_at` crosses the limit between the `ends`; NaN if it does not."""
 
-    def excess(x: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(spr_at(x, rows.astype(int)), 1e-300) / SPR_LIMIT) if rows.size else x
+    def excess(x: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        rows, spr = draws.astype(int), np.full(x.shape, np.nan)
+        for end in ends:
+            spr = np.where(x == end.x[rows], end.spr[rows], spr)
+        if (unknown := np.isnan(spr)).any():
+            spr[unknown] = spr_at(x[unknown], rows[unknown])
+        return np.log(np.maximum(spr, 1e-300) / SPR_LIMIT)
 
-    tolerances = {"xatol": tolerance, "fatol": 1e-8}
+    low, high = (end.x for end in ends)
+    tolerances = {"xatol": tolerance, "fatol": _LOG_SPR_TOLERANCE}
     found = find_root(excess, (low, high), args=(np.arange(low.size),), tolerances=tolerances)
     return np.where(found.success, found.x, np.nan)
 
 
-def reference_points(population: Population, fishing: Fishing) -> ReferencePoints:
-    ratio, m = SpawningRatio(population), population.m
-    spr = ratio(np.arange(m.size), fishing)
-    # ln SPR is nearly straight in ln Z, which saves steps.
-    log_z30 = _solve(
+def _f30(ratio: SpawningRatio, m: np.ndarray, fishing: Fishing, spr: np.ndarray) -> np.ndarray:
+    """Solved in ln Z, in which ln SPR is nearly straight. The fitted F is one end of the search."""
+    too_hard = spr < SPR_LIMIT
+    other = _End(np.log(m + np.where(too_hard, 0, HIGHEST_F30)), np.where(too_hard, 1, np.nan))
+    log_z = _solve(
         lambda log_z, rows: ratio(rows, fishing.take(rows)._replace(f=np.exp(log_z) - m[rows])),
-        np.log(m),
-        np.log(m + HIGHEST_F30),
-        tolerance=1e-7,
+        (_End(np.log(m + fishing.f), spr), other),
+        tolerance=1e-6,
     )
-    # A limit far enough above the longest fish ends all fishing, so no crossing means that none is needed.
-    lc30 = _solve(
-        lambda lc_mm, rows: ratio(rows, with_size_limit(fishing.f[rows], lc_mm)),
-        np.full(m.size, SMALLEST_SIZE_LIMIT_MM),
-        population.longest_mm + 10 * _SIZE_LIMIT_WIDTH_MM,
-        tolerance=1e-3,
+    f30 = np.exp(log_z) - m
+    return np.where(f30 <= HIGHEST_F30, f30, np.nan)
+
+
+def _lc30(ratio: SpawningRatio, longest_mm: np.ndarray, f: np.ndarray) -> np.ndarray:
+    """A limit far above the longest fish ends all fishing, so no crossing means that none is needed."""
+    ends = (
+        _End(np.full(f.size, SMALLEST_SIZE_LIMIT_MM), np.full(f.size, np.nan)),
+        _End(longest_mm + 10 * _SIZE_LIMIT_WIDTH_MM, np.ones(f.size)),
     )
-    return ReferencePoints(spr, np.exp(log_z30) - m, np.nan_to_num(lc30))
+    lc30 = _solve(lambda lc_mm, rows: ratio(rows, with_size_limit(f[rows], lc_mm)), ends, tolerance=1e-2)
+    return np.nan_to_num(lc30)
+
+
+def reference_points(population: Population, fishing: Fishing) -> ReferencePoints:
+    ratio = SpawningRatio(population)
+    spr = ratio(np.arange(fishing.f.size), fishing)
+    return ReferencePoints(
+        spr, _f30(ratio, population.m, fishing, spr), _lc30(ratio, population.longest_mm, fishing.f)
+    )
