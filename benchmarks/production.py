@@ -55,7 +55,11 @@ def speed(short: bool) -> None:
         show(f"{key}: times JAGS, from cold (in {cold.cpu_s:.1f} s)", ess / cold.cpu_s / jags.ess_per_cpu_s)
         show(f"{key}: largest relative difference of medians from JAGS", gap)
         statistics = fit.frames["sampler"]
-        show(f"{key}: divergent draws, %", 100 * statistics["divergences"].sum() / statistics["draws"].sum(), at_most=0.1)
+        show(
+            f"{key}: divergent draws, %",
+            100 * statistics["divergences"].sum() / statistics["draws"].sum(),
+            at_most=0.1,
+        )
 
 
 def _guam_alone(folder: Path) -> Path:
@@ -68,13 +72,19 @@ def _guam_alone(folder: Path) -> Path:
 
 def command(folder: Path) -> None:
     stock = _guam_alone(folder)
-    stock.write_text(re.split(r"\n\[projection\]", stock.read_text())[0] + "\n[sampler]\nchains = 4\ndraws = 10000\n")
+    stock.write_text(
+        re.split(r"\n\[projection\]", stock.read_text())[0] + "\n[sampler]\nchains = 4\ndraws = 10000\n"
+    )
     cost_of([ONAGA, "run"], folder, cold_environment())
     cost = cost_of([ONAGA, "run", "--force"], folder, cold_environment())
     metrics = pl.read_csv(cost_of([ONAGA, "export", "fit_diagnostics"], folder).output.encode())
     ess = metrics.filter(metric="min_ess_bulk")["value"].item()
     ratio = ess / cost.cpu_s / published_run().ess_per_cpu_s
-    show(f"onaga run --force, 40,000 draws (ESS {ess:,.0f} in {cost.cpu_s:.1f} s): times JAGS", ratio, at_least=50)
+    show(
+        f"onaga run --force, 40,000 draws (ESS {ess:,.0f} in {cost.cpu_s:.1f} s): times JAGS",
+        ratio,
+        at_least=50,
+    )
 
 
 def scenarios(folder: Path) -> None:

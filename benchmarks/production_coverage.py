@@ -18,7 +18,8 @@ YEARS = 30
 LOGNORMAL = {"r": (0.35, 0.4), "K": (500, 0.4), "m": (2, 0.4), "psi": (0.8, 0.2), "q": (0.01, 1)}
 INVERSE_GAMMA = {"sigma2": (6, 0.1), "tau2": (5, 0.2)}
 PRIORS = {name: {"median": median, "cv": cv} for name, (median, cv) in LOGNORMAL.items()} | {
-    name: {"family": "inverse-gamma", "shape": shape, "rate": rate} for name, (shape, rate) in INVERSE_GAMMA.items()
+    name: {"family": "inverse-gamma", "shape": shape, "rate": rate}
+    for name, (shape, rate) in INVERSE_GAMMA.items()
 }
 CATCH_CV, LOG_SE = 0.15, 0.1
 # The recorded catches are the same for every stock: ones that followed its biomass would be data about it.
@@ -28,7 +29,9 @@ RECORDED = 10 + 35 * np.sin(np.linspace(0, np.pi, YEARS)) ** 2
 def simulate(stream: np.random.Generator) -> tuple[dict[str, float], np.ndarray]:
     """The truth and the index of a stock that survives its catches, as the model assumes that it did."""
     while True:
-        truth = {name: stream.lognormal(np.log(x), np.sqrt(np.log1p(cv**2))) for name, (x, cv) in LOGNORMAL.items()}
+        truth = {
+            name: stream.lognormal(np.log(x), np.sqrt(np.log1p(cv**2))) for name, (x, cv) in LOGNORMAL.items()
+        }
         truth |= {name: rate / stream.gamma(shape) for name, (shape, rate) in INVERSE_GAMMA.items()}
         r, K, m = truth["r"], truth["K"], truth["m"]
         catch = RECORDED * stream.lognormal(0, np.sqrt(np.log1p(CATCH_CV**2)), YEARS)
@@ -40,7 +43,13 @@ def simulate(stream: np.random.Generator) -> tuple[dict[str, float], np.ndarray]
         if len(depletion) == YEARS:
             break
     b_msy, biomass = K * m ** (-1 / (m - 1)), K * np.array(depletion)
-    truth |= {"MSY": r / m * b_msy, "Bmsy": b_msy, "Hmsy": r / m, "biomass": biomass[-1], "b_bmsy": biomass[-1] / b_msy}
+    truth |= {
+        "MSY": r / m * b_msy,
+        "Bmsy": b_msy,
+        "Hmsy": r / m,
+        "biomass": biomass[-1],
+        "b_bmsy": biomass[-1] / b_msy,
+    }
     truth["h_hmsy"] = catch[-1] / biomass[-1] / truth["Hmsy"]
     return truth, truth["q"] * biomass * stream.lognormal(0, np.sqrt(LOG_SE**2 + truth["tau2"]), YEARS)
 
@@ -57,7 +66,9 @@ def covered(seed: int) -> dict[str, bool]:
     )
     last = fit.trajectory.filter(year=years[-1]).select("quantity", "lower95", "upper95")
     intervals = [*fit.parameters.select("parameter", "lower95", "upper95").iter_rows(), *last.iter_rows()]
-    return {name: lower < truth[name] < upper for name, lower, upper in intervals if name in truth} | {"usable": fit.usable}
+    return {name: lower < truth[name] < upper for name, lower, upper in intervals if name in truth} | {
+        "usable": fit.usable
+    }
 
 
 def main(stocks: int = 200) -> None:

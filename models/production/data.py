@@ -10,12 +10,6 @@ from ...schemas.settings.priors import Prior, log_sd_of
 from ..sampling.priors import UNBOUNDED, PriorTerms, log_parameter, prior_terms, quantiles
 from .spec import Problem
 
-# Arrays are padded to multiples of these, so that most stocks share one compilation.
-YEAR_BLOCK = 24
-LEAST_YEARS = 48
-INDEX_BLOCK = 4
-SPARE_OBSERVATIONS = 8
-
 # The default flat prior on q, in units of the index's geometric mean over the largest catch. At the upper end
 # the usual biomass would be a hundredth of that catch.
 DEFAULT_Q = Prior(family="uniform", bounds=(1e-12, 100))
@@ -117,7 +111,7 @@ def stated_parameters(problem: Problem) -> dict[str, list[StatedParameter]]:
     priors, scales = problem.settings.priors, scales_of(problem)
     shape, psi = priors.m or priors.M, priors.psi or priors.P1
     assert shape and psi
-    padding = [StatedParameter(_PADDING)] * (-len(problem.index_names) % INDEX_BLOCK)
+    padding = [StatedParameter(_PADDING)] * (problem.lengths.indices - len(problem.index_names))
     return {
         "r": [StatedParameter(priors.r)],
         "K": [StatedParameter(priors.K, unit=scales.mass)],
@@ -140,8 +134,7 @@ def _catchability(problem: Problem, name: str, scales: Scales) -> StatedParamete
 
 def model_data(problem: Problem) -> ModelData:
     settings, scales = problem.settings, scales_of(problem)
-    years = len(problem.years)
-    length = max(LEAST_YEARS, YEAR_BLOCK * math.ceil((years + settings.years_removed) / YEAR_BLOCK))
+    years, length = len(problem.years), problem.lengths.years
     stated = stated_parameters(problem)
     terms = {
         name: PriorTerms(*np.array([each.terms for each in row]).T.squeeze()) for name, row in stated.items()
@@ -154,7 +147,7 @@ def model_data(problem: Problem) -> ModelData:
         has_outside_msy=settings.priors.MSY is not None,
         has_process_error=(position < years) & (position >= (settings.priors.P1 is not None)),
         catch=CatchData(*(padded(rounded(values), length) for values in catch_data(problem, scales.mass))),
-        observations=_observations(problem, scales, length),
+        observations=_observations(problem, scales),
         soft_bounds=_log_bounds(problem, stated, position < years),
     )
 
@@ -188,10 +181,8 @@ def standardised_errors(series: pl.DataFrame, walk_cv: float) -> tuple[np.ndarra
     return vectors.T / rel_cv, np.maximum(known, 0)
 
 
-def _observations(problem: Problem, scales: Scales, years: int) -> Observations:
-    count, length = problem.index.height, years + SPARE_OBSERVATIONS
-    while length < count:
-        length *= 2
+def _observations(problem: Problem, scales: Scales) -> Observations:
+    count, length = problem.index.height, problem.lengths.observations
     index = np.searchsorted(problem.index_names, problem.index["index"].to_numpy())
     standardise, known = np.zeros((length, length)), np.ones(length)
     for position, name in enumerate(problem.index_names):

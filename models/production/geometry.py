@@ -27,7 +27,9 @@ def geometry_and_start(stated: dict[str, list[StatedParameter]], data: ModelData
     soft_upper[variances] = 2 * np.append(
         data.soft_bounds.log_process_sd, data.soft_bounds.log_observation_sd
     )
-    bend = Bend(*np.array([_bend(*each) for each in zip(parameters, soft_upper, position, strict=True)], float).T)
+    bend = Bend(
+        *np.array([_bend(*each) for each in zip(parameters, soft_upper, position, strict=True)], float).T
+    )
     typical = np.log([TYPICAL_SIGMA2] + [TYPICAL_TAU2] * len(stated["tau2"])).clip(
         lower[variances], upper[variances]
     )

@@ -3,13 +3,16 @@
 import difflib
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError, SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.production import ProductionPriors, ProductionSettings
 from ...schemas.units import MassUnit
+from .padding import Lengths, padded_lengths
 from .spec import FitSettings
+from .timeline import require_joined
 
 LEAST_YEARS = 3
 
@@ -19,19 +22,19 @@ def fit_inputs(
 ) -> FitInputs:
     """`catch` is one series without gaps. `index` holds all the stock's indices, with `file` and `row` if known."""
     first, last = _model_years(catch, settings)
+    whole = _lengths(max(catch.height, last - first + 1), index.filter(~pl.col("alternative")))
     catch = _catch_seen(catch.filter(pl.col("year").is_between(first, last)), settings)
-    _require_known(settings.priors.index, index, "priors.index")
-    index = _indices_used(_without_dropped_years(index, settings), settings)
+    index = _indices_chosen(index, settings)
     _require_within(index, first, last)
-    last_seen = last
-    if settings.peel.years:
-        last_seen = status_year(catch["year"], settings) - settings.peel.years
-        index = index.filter(pl.col("year") <= last_seen)
-    else:
-        status_year(catch["year"], settings)
+    status = status_year(catch["year"], settings)
+    last_seen = status - settings.peel.years if settings.peel.years else last
     end = last_seen if settings.peel.remove_catch else last
+    index = index.filter(pl.col("year") <= last_seen)
     _require_enough(index, first, last_seen, settings)
-    catch, index = catch.filter(pl.col("year") <= end), _index_seen(index, settings.priors)
+    catch, index = catch.filter(pl.col("year") <= end), _index_seen(index, settings)
+    if settings.projection and not settings.peel.years:
+        require_joined(settings.projection, range(first, last + 1), catch)
+    own = _lengths(end - first + 1, index)
     fit_settings = FitSettings(
         unit=unit,
         curve=settings.curve,
@@ -41,8 +44,13 @@ def fit_inputs(
         unreported_error=settings.catch_error.unreported,
         year_after_catch=end > catch["year"][-1],
         years_removed=last - end,
+        padded_to=None if (shared := padded_lengths(own, whole)) == padded_lengths(own) else shared,
     )
     return FitInputs(fit_settings.written(), {"catch": catch, "index": index})
+
+
+def _lengths(years: int, index: pl.DataFrame) -> Lengths:
+    return Lengths(years, index["index"].n_unique(), index.height)
 
 
 def status_year(catch_years: pl.Series, settings: ProductionSettings) -> int:
@@ -121,11 +129,14 @@ def _without_dropped_years(index: pl.DataFrame, settings: ProductionSettings) ->
     return kept
 
 
-def _indices_used(index: pl.DataFrame, settings: ProductionSettings) -> pl.DataFrame:
-    if settings.use.indices is None:
-        return index.filter(~pl.col("alternative"))
-    _require_known(settings.use.indices, index, "use.indices")
-    return index.filter(pl.col("index").is_in(settings.use.indices))
+def _indices_chosen(index: pl.DataFrame, settings: ProductionSettings) -> pl.DataFrame:
+    names = settings.use.indices
+    _require_known(settings.priors.index, index, "priors.index")
+    _require_known(names or (), index, "use.indices")
+    if isinstance(settings.added_log_se, dict):
+        _require_known(settings.added_log_se, index, "added_log_se")
+    chosen = ~pl.col("alternative") if names is None else pl.col("index").is_in(names)
+    return _without_dropped_years(index, settings).filter(chosen)
 
 
 def _require_within(index: pl.DataFrame, first: int, last: int) -> None:
@@ -154,12 +165,13 @@ def _require_enough(index: pl.DataFrame, first: int, last: int, settings: Produc
         )
 
 
-def _index_seen(index: pl.DataFrame, priors: ProductionPriors) -> pl.DataFrame:
-    index = index.with_columns(pl.col("log_se").fill_null(0.0), pl.col("rel_cv").fill_null(1.0)).sort(
-        "index", "year"
-    )
+def _index_seen(index: pl.DataFrame, settings: ProductionSettings) -> pl.DataFrame:
+    added = settings.added_log_se
+    added = [added.get(name, 0) for name in index["index"]] if isinstance(added, dict) else added
+    log_se = np.hypot(index["log_se"].fill_null(0.0).to_numpy(), added)
+    index = index.with_columns(pl.col("rel_cv").fill_null(1.0), log_se=log_se).sort("index", "year")
     for exact in index.filter(pl.col("log_se") == 0).iter_rows(named=True):
-        tau2 = priors.of_index(exact["index"]).tau2
+        tau2 = settings.priors.of_index(exact["index"]).tau2
         if tau2 and tau2.fixed == 0:
             raise DataError(
                 f"the index '{exact['index']}' has no error in {exact['year']}, and its tau2 is fixed at 0",

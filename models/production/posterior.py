@@ -23,6 +23,14 @@ def curve_of(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     return draws.pooled("Hmsy") * m, m
 
 
+def forecast_biomass(draws: Draws, stream: np.random.Generator) -> np.ndarray:
+    """In the year after the last catch, with fresh process error."""
+    K = draws.pooled("K")
+    biomass, catch = (draws.pooled(name)[:, -1] for name in ("biomass", "catch"))
+    expected = next_depletion(np.log(biomass / K), catch / K, *curve_of(draws))
+    return K * np.maximum(expected, DEPLETION_FLOOR) * stream.lognormal(0, np.sqrt(draws.pooled("sigma2")))
+
+
 def harvest_limit(h_msy: np.ndarray, b_bmsy: np.ndarray, status: Status) -> np.ndarray:
     """The control rule: Hmsy, falling in proportion to biomass below the minimum stock size if it has a ramp."""
     return h_msy * np.minimum(b_bmsy / status.msst_fraction, 1) if status.control_rule == "ramp" else h_msy

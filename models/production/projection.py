@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from ...schemas.checks import Verdict
-from ...schemas.errors import SettingsError
 from ...schemas.fits import Draws, Fit, FitInputs, Results
 from ...schemas.settings.production import Projection, Status
-from ...schemas.tables.production import GRID_SPANS_RISKS, PROJECTION_FOLLOWS_DATA
+from ...schemas.tables.production import GRID_SPANS_RISKS
 from ...schemas.tables.results import CATCH_BY_RISK, PROJECTIONS
 from .dynamics import next_depletion
 from .posterior import curve_of, harvest_limit
 from .spec import Problem
+from .timeline import Timeline, timeline_of, timeline_verdict
 
 PROJECTION_FLOOR = 0.005
 RISKS = np.arange(1, 51) / 100
@@ -23,16 +22,9 @@ MOST_PATHS = 20_000
 _CELLS_AT_ONCE = 50_000  # catches times paths; small enough to stay in the processor's cache
 
 
-@dataclass(frozen=True)
-class Timeline:
-    start: int  # the year whose estimated biomass begins each path
-    last_recorded: int  # the last year whose catch comes from the data whatever the settings say
-    reported: range  # the years of the constant catches
-
-
 def project(inputs: FitInputs, fit: Fit, projection: Projection, status: Status) -> Results:
     problem = Problem(inputs)
-    timeline = _timeline(problem, projection)
+    timeline = timeline_of(projection, range(problem.years[0], problem.years[-1] + 1), problem.catch)
     paths = _Paths(problem, fit.draws, projection, timeline)
     catches = np.array(projection.catches.values())
     blocks = np.array_split(
@@ -46,32 +38,8 @@ def project(inputs: FitInputs, fit: Fit, projection: Projection, status: Status)
         .sort("year", "catch")
     )
     by_risk = catch_by_risk(table)
-    verdicts = (_grid_verdict(by_risk, catches), _timeline_verdict(timeline, projection))
+    verdicts = (_grid_verdict(by_risk, catches), timeline_verdict(timeline, projection))
     return Results({PROJECTIONS.name: table, CATCH_BY_RISK.name: by_risk}, verdicts)
-
-
-def _timeline(problem: Problem, projection: Projection) -> Timeline:
-    start, last_catch = projection.from_year or int(problem.years[-1]), problem.catch["year"][-1]
-    if start not in problem.years:
-        raise SettingsError(
-            f"projection.from_year = {start} is outside the model's years, {problem.years[0]} to {problem.years[-1]}",
-            "Name one of them, or remove the key to start from the last.",
-        )
-    last_recorded = min(start, last_catch)
-    after = max([last_recorded, *projection.bridge])
-    first, last = projection.years or (after + 1, after + (projection.years_ahead or 0))
-    if last <= last_recorded:
-        raise SettingsError(
-            f"the projection ends in {last}, and the catch data now reach {last_recorded}",
-            "Move projection.years on, or replace it with years_ahead.",
-        )
-    if missing := [year for year in range(last_catch + 1, first) if year not in projection.bridge]:
-        raise SettingsError(
-            f"the catch data end in {last_catch} and the projection starts in {first}, with no catch for {missing[0]}",
-            f"Under [projection], add to `bridge` a catch for {', '.join(map(str, missing))}, "
-            f"as in bridge = {{ {missing[0]} = {problem.catch['catch'][-1]:.4g} }}.",
-        )
-    return Timeline(start, last_recorded, range(max(first, last_recorded + 1), last + 1))
 
 
 class _Paths:
@@ -182,15 +150,4 @@ def _grid_verdict(by_risk: pl.DataFrame, catches: np.ndarray) -> Verdict:
         f"{grid} give no catch for {unknown.height} of {by_risk.height} risks and years, "
         f"such as {unknown['risk'][-1]:.0%} in {unknown['year'][-1]}.",
         "Widen projection.catches: start it from 0, and raise `to`.",
-    )
-
-
-def _timeline_verdict(timeline: Timeline, projection: Projection) -> Verdict:
-    projected = range(projection.years[0], timeline.reported.start) if projection.years else ()
-    overtaken = sorted(year for year in (*projection.bridge, *projected) if year <= timeline.last_recorded)
-    span = f"The constant catches run from {timeline.reported[0]} to {timeline.reported[-1]}."
-    return PROJECTION_FOLLOWS_DATA.verdict(
-        not overtaken,
-        f"{span} The recorded catch was used for {', '.join(map(str, overtaken))}." if overtaken else span,
-        "Move projection.years and the bridge on, or use years_ahead, which moves with the data.",
     )

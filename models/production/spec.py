@@ -12,6 +12,7 @@ from ...schemas.settings.base import Settings
 from ...schemas.settings.production import Curve, ProductionPriors, SoftBounds
 from ...schemas.settings.sampler import Sampler
 from ...schemas.units import MassUnit
+from .padding import Lengths, padded_lengths
 
 
 class FitSettings(Settings):
@@ -24,7 +25,8 @@ class FitSettings(Settings):
     sampler: Sampler
     unreported_error: tuple[float, float] | None = None
     year_after_catch: bool = False  # whether the states run one year past the last catch
-    years_removed: int = 0  # by a peel; its arrays keep the full fit's length, and so its compiled code
+    years_removed: int = 0  # by a peel that removes the catch too
+    padded_to: Lengths | None = None  # those of the stock's other fits, where this one's would be shorter
 
     def written(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
@@ -51,6 +53,11 @@ class Problem:
     @cached_property
     def index_names(self) -> list[str]:
         return self.index["index"].unique().sort().to_list()
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        own = Lengths(len(self.years), len(self.index_names), self.index.height)
+        return padded_lengths(own, self.settings.padded_to or own)
 
     def series(self, name: str) -> pl.DataFrame:
         return self.index.filter(pl.col("index") == name)

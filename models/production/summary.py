@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.fits import Draws, Fit, FitInputs, Results
+from ...schemas.settings.priors import log_sd_of
 from ...schemas.settings.production import ProductionSettings, Status
 from ...schemas.tables.production import PRODUCTION_CURVE
 from ...schemas.tables.results import INDEX_FIT, PARAMETERS, STOCK_STATUS, TRAJECTORY
@@ -20,7 +21,7 @@ from ..diagnostics.diagnosis import (
 from .checks import diagnose_bounds, diagnose_catch_support, prior_draws
 from .dynamics import growth_rate
 from .inputs import status_year
-from .posterior import curve_of, monitored, yearly_quantities
+from .posterior import curve_of, forecast_biomass, monitored, yearly_quantities
 from .spec import Problem
 
 _MASSES = ("K", "MSY", "Bmsy", "biomass", "catch")
@@ -136,13 +137,26 @@ def _stock_status(trajectory: pl.DataFrame, year: int, status: Status) -> dict[s
     }
 
 
-def _index_fit(problem: Problem, draws: Draws, name: str) -> pl.DataFrame:
+def _predicted_index(problem: Problem, draws: Draws, name: str) -> np.ndarray:
+    """Axes (year, draw). A peel that removed later catches also forecasts one year, for its hindcast skill."""
     walk = problem.named("catchability", name)
     q = draws.pooled(walk) if walk in draws.values else draws.pooled(problem.named("q", name))[:, None]
-    predicted = _interval(np.ascontiguousarray((q * draws.pooled("biomass")).T), "predicted")
+    predicted = np.ascontiguousarray((q * draws.pooled("biomass")).T)
+    if not problem.settings.years_removed:
+        return predicted
+    stream = np.random.default_rng([problem.settings.sampler.seed, 2**22])
+    biomass = forecast_biomass(draws, stream)
+    step = stream.lognormal(0, log_sd_of(problem.settings.priors.of_index(name).q_walk_cv or 0), len(q))
+    return np.vstack([predicted, q[:, -1] * step * biomass])
+
+
+def _index_fit(problem: Problem, draws: Draws, name: str) -> pl.DataFrame:
+    predicted = _predicted_index(problem, draws, name)
     tau2 = float(np.median(draws.values[problem.named("tau2", name)]))
     fitted = (
-        pl.DataFrame({"year": problem.years, **predicted})
+        pl.DataFrame(
+            {"year": problem.years[0] + np.arange(len(predicted)), **_interval(predicted, "predicted")}
+        )
         .join(problem.series(name), on="year", how="left", maintain_order="left")
         .with_columns(
             index=pl.lit(name),

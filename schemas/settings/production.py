@@ -147,6 +147,7 @@ class ProductionSettings(ModelSettings):
 
     years: YearSpan | None = None  # by default, those of the catch
     drop_index_years: tuple[Year, ...] | dict[str, tuple[Year, ...]] = ()
+    added_log_se: NonNegative | dict[str, NonNegative] = 0  # its square joins each index value's variance
     curve: Curve = "pella-tomlinson"
     priors: ProductionPriors
     catch_error: CatchError = CatchError()

@@ -126,6 +126,20 @@ def test_a_peel_predicts_the_years_that_it_withheld():
     assert width[-1] > 1.3 * width[15]
 
 
+def test_a_peel_without_the_later_catch_forecasts_one_year_as_one_that_keeps_it_does():
+    removed, kept = (
+        fitted(peel={"years": 4, "remove_catch": remove}, sampler={"min_ess": 1000}).results.tables[
+            "index_fit"
+        ]
+        for remove in (True, False)
+    )
+    assert removed.select("year", "observed").row(-1) == (2017, None)
+    forecasts = [
+        rows.filter(year=2017).select("lower95", "predicted", "upper95").row(0) for rows in (removed, kept)
+    ]
+    assert forecasts[0] == pytest.approx(forecasts[1], rel=0.08)
+
+
 def test_a_fit_that_reaches_its_limit_returns_and_says_what_to_try():
     result = fitted(sampler={"chains": 2, "max_draws": 40})
     failed = verdict(result, "chains_converged")

@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 
+from onaga.models.production.spec import Problem
 from onaga.schemas.errors import DataError, SettingsError
 from tests.commands import onaga, write_project
 from tests.production.stocks import inputs_of, simulated
@@ -60,6 +61,8 @@ def test_an_index_year_is_dropped_by_name(dropped, left):
         ({"drop_index_years": {"baot": [2003]}}, "Did you mean 'boat'"),
         ({"use": {"indices": ["shore"]}}, "Its indices are: boat, survey"),
         ({"use": {"indices": []}}, "no index value is left"),
+        ({"added_log_se": {"servey": 0.1}}, "Did you mean 'survey'"),
+        ({"projection": {"years": [2022, 2025], "catches": {"to": 5, "step": 1}}}, "no catch for 2021"),
         ({"peel": {"years": 18}}, "Use fewer peels"),
         ({"status": {"year": 2021}}, "status.year = 2021"),
         ({"catch_error": {"unreported": [0.6, 1.4]}}, "how much of it is unreported"),
@@ -113,3 +116,25 @@ priors = { r = { median = 0.4, cv = 0.5 }, K = { median = 500, cv = 0.5 }, m = 2
     assert "index.csv, row 21, column 'year'" in refused.out + refused.err
     mended = {"stocks/test/fish.toml": stock + "drop_index_years = [2020]\n"}
     assert onaga(write_project(tmp_path, mended), "check").status == 0
+
+
+@pytest.mark.parametrize(("added", "expected"), [(0.2, [0.05, 0.05]), ({"survey": 0.2}, [0.01, 0.05])])
+def test_an_added_standard_error_joins_each_values_variance(added, expected):
+    seen = inputs_of(CATCH, TWO, added_log_se=added).frames["index"]
+    assert (seen["log_se"][[0, -1]] ** 2).to_list() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"peel": {"years": 12}},
+        {"peel": {"years": 12, "remove_catch": True}},
+        {"use": {"indices": ["a"]}},
+        {"years": [2011, 2050], "drop_index_years": list(range(2001, 2011))},
+    ],
+)
+def test_a_scenario_with_less_data_has_the_array_lengths_of_its_base(keys):
+    catch, index = simulated(years=50)
+    five = pl.concat(index.with_columns(index=pl.lit(name)) for name in "abcde")
+    assert Problem(inputs_of(catch, five)).lengths == (72, 8, 272)
+    assert Problem(inputs_of(catch, five, **keys)).lengths == (72, 8, 272)
