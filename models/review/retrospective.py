@@ -14,7 +14,7 @@ from ...schemas.settings.base import Peel
 from ...schemas.settings.scenarios import Retrospective, Review
 from ...schemas.tables import review as described
 from ...schemas.tables.results import INDEX_FIT, STOCK_STATUS, TRAJECTORY
-from .scenario import Row, Scenario, frame_of, statistic_for
+from .scenario import UNLIKE_REMEDY, Row, Scenario, frame_of, require_known_quantities, statistic_for
 
 _BIOMASS = ("biomass", "ssb", "b_bmsy", "ssb_ssbmsy")  # status can drift while biomass holds
 
@@ -43,6 +43,7 @@ class _Peeled:
 def compare_peels(
     reference: Scenario, peels: Sequence[tuple[Scenario, Peel]], settings: Retrospective, review: Review
 ) -> Results:
+    require_known_quantities(review, reference)
     judged = sorted((_judged(reference, *pair) for pair in peels), key=lambda one: (one.form, one.peel.years))
     used = [one for one in judged if one.fault is None]
     hindcasts = [row for one in used for row in _hindcasts(reference, one)]
@@ -166,7 +167,8 @@ def _faults(reference: Scenario, peels: Sequence[_Peeled]) -> tuple[str, ...]:
     of_reference = (
         [f"the reference {reference.name} {reference.fault}"] if reference.state == "unconverged" else []
     )
-    return (*of_reference, *(f"{one.scenario.name} {one.fault}" for one in peels if one.fault))
+    caveats = ((one.scenario.name, one.fault or one.scenario.unlike(reference)) for one in peels)
+    return (*of_reference, *(f"{name} {caveat}" for name, caveat in caveats if caveat))
 
 
 def _caveat(reference: Scenario, peels: Sequence[_Peeled]) -> str | None:
@@ -183,7 +185,9 @@ def _complete(reference: Scenario, peels: Sequence[_Peeled]) -> Verdict:
     return described.PEELS_COMPLETE.verdict(
         not faults,
         _caveat(reference, peels) or f"All {len(peels)} peels are used.",
-        "Run the stock with `onaga run`, and see the checks of any peel that still fails. A sum over fewer "
+        UNLIKE_REMEDY
+        if any(one.scenario.unlike(reference) for one in peels)
+        else "Run the stock with `onaga run`, and see the checks of any peel that still fails. A sum over fewer "
         "peels is not comparable with one over all.",
         faults,
     )

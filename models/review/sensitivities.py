@@ -7,20 +7,22 @@ from ...schemas.fits import Results
 from ...schemas.settings.scenarios import Review
 from ...schemas.tables.results import CATCH_LIMIT, PARAMETERS, STOCK_STATUS, TRAJECTORY
 from ...schemas.tables.review import SENSITIVITIES, SENSITIVITIES_COMPLETE, STATUS_ROBUST
-from .scenario import Row, Scenario, frame_of, statistic_for
+from .scenario import UNLIKE_REMEDY, Row, Scenario, frame_of, require_known_quantities, statistic_for
 
 
 def compare_sensitivities(base: Scenario, others: Sequence[Scenario], review: Review) -> Results:
+    require_known_quantities(review, base)
+    caveats = {one.name: caveat for one in (base, *others) if (caveat := one.fault or one.unlike(base))}
     changes = {scenario.name: _status_change(base, scenario) for scenario in (base, *others)}
     rows = [
         {"sensitivity": scenario.name, "state": scenario.state, **changes[scenario.name], **row}
-        | {"note": scenario.fault and f"This scenario {scenario.fault}."}
+        | {"note": f"This scenario {caveats[scenario.name]}." if scenario.name in caveats else None}
         for scenario in (base, *others)
         for row in _compared(base, scenario, review) or [{}]
     ]
     sound = [scenario.name for scenario in others if scenario.state == "current"]
     changed = tuple(name for name in sound if changes[name]["status_changed"])
-    verdicts = (_complete(base, others), *([_robust(changed, len(sound))] if sound else []))
+    verdicts = (_complete(base, others, caveats), *([_robust(changed, len(sound))] if sound else []))
     headline = {"sensitivities": len(others), "usable": len(sound), "changing the status": len(changed)}
     return Results({SENSITIVITIES.name: frame_of(SENSITIVITIES, rows)}, verdicts, headline)
 
@@ -73,14 +75,16 @@ def _compared(base: Scenario, scenario: Scenario, review: Review) -> list[Row]:
     return rows
 
 
-def _complete(base: Scenario, others: Sequence[Scenario]) -> Verdict:
-    faults = tuple(f"{one.name} {one.fault}" for one in (base, *others) if one.fault)
+def _complete(base: Scenario, others: Sequence[Scenario], caveats: dict[str, str]) -> Verdict:
+    faults = tuple(f"{name} {caveat}" for name, caveat in caveats.items())
     usable = sum(one.state == "current" for one in others)
     listed = f": {'; '.join(faults[:5])}{'; and others' * (len(faults) > 5)}" if faults else ""
     return SENSITIVITIES_COMPLETE.verdict(
         not faults,
         f"{usable} of {len(others)} sensitivities are current and passed their checks{listed}.",
-        "Run the stock with `onaga run`, and see the checks of any scenario that still fails.",
+        UNLIKE_REMEDY
+        if any(one.unlike(base) for one in others)
+        else "Run the stock with `onaga run`, and see the checks of any scenario that still fails.",
         faults,
     )
 

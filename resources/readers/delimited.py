@@ -39,6 +39,10 @@ class _Lines:
         self._add(block)
         reader = csv.reader(self._feed(), delimiter=self.delimiter, skipinitialspace=True)
         while self._waiting:
+            if not self._waiting[0]:
+                self._waiting.popleft()
+                self.done += 1
+                continue
             self._current.clear()
             try:
                 cells = next(reader)
@@ -117,7 +121,7 @@ class Delimited:
         width, needed = len(header.names), max(positions, default=0) + 1
         # Separators past the last name are harmless only if every row has them.
         widths = {len(cells) for number, cells in header.preview.rows if number > header.row}
-        padded = widths.pop() if len(widths) == 1 else width
+        padded = widths.pop() if len(widths) == 1 else width + (header.preview.delimiter == " ")
         numbers, columns = [], {position: [] for position in positions}
         for number, cells in rows:
             if len(cells) < needed or (

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from .streams import MB, UserFile
 
 MAX_CELLS = 25_000_000
+CELLS_PER_MB = 100_000  # of `max_mb`
 MAX_UNPACKED_MB = 1000
 _CHUNK_BYTES = 4 * MB
 
@@ -31,10 +32,11 @@ _LONG_STRING_BYTES = 100
 
 
 def require_cells(file: UserFile, cells: int) -> None:
-    if cells > MAX_CELLS * file.allowance:
+    limit = min(MAX_CELLS * file.allowance, CELLS_PER_MB * file.max_mb)
+    if cells > limit:
         raise file.error(
-            f"A sheet spans {cells:,} cells, over the size limit of {MAX_CELLS * file.allowance:,.0f}",
-            "Delete any stray cell far from the table, or save the table as CSV or Parquet.",
+            f"A sheet spans {cells:,} cells, over the size limit of {limit:,.0f}",
+            "Delete any stray cell far from the table, save the table as CSV, or raise `max_mb`.",
         )
 
 

@@ -16,12 +16,15 @@ _FIGURES = re.compile(r"[-+]?[0-9][-+0-9.,/: eE]*")
 def find_header(file: UserFile, reader: Format, layouts: Sequence[Layout]) -> Header:
     """The row, sheet and delimiter that show most of a layout's columns; failing that, the widest row."""
     stated = file.source.header_row
-    candidates = [
-        _header(preview, number, cells)
+    rows = [
+        (preview, number, cells)
         for preview in reader.previews(PREVIEW_ROWS + (stated or 0))
         for number, cells in preview.rows
-        if stated in (None, number) and len(cells) <= MAX_COLUMNS
+        if stated in (None, number)
     ]
+    candidates = [_header(*row) for row in rows if len(row[2]) <= MAX_COLUMNS]
+    if rows and not candidates:
+        raise file.error(f"The table is over the size limit of {MAX_COLUMNS:,} columns", "Export fewer.")
     if not candidates:
         problem = "There is no table in the file: it is empty" if stated is None else "`header_row` is empty"
         raise file.error(problem, "Give it a header, and a row for each record.", stated)

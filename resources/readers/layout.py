@@ -12,6 +12,7 @@ from ...schemas.tables.spec import YEAR
 FieldType = Literal["text", "code", "integer", "number", "flag", "date", "mass", "length"]
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+_STATISTIC_WORDS = {"se", "sd", "cv", "var", "variance", "log", "ln", "lower", "upper", "lci", "uci"}
 _POUNDS = ("lb", "lbs", "pounds")
 _UNIT_SPELLINGS: dict[str, dict[str, str]] = {
     "mass": {
@@ -138,10 +139,8 @@ class Layout:
         for field in self.fields:
             found[field.name] = found[field.name] or _named(field, known)
             if field.any_suffix and not found[field.name]:
-                stem, unknown = words(field.name), (column for column in free if column not in known)
-                found[field.name] = [
-                    Match(at, name) for at, name in unknown if words(name)[: len(stem)] == stem
-                ]
+                unknown = (column for column in free if column not in known)
+                found[field.name] = [Match(at, name) for at, name in unknown if _extends(name, field.name)]
         return {name: matches for name, matches in found.items() if matches}
 
     def lacking(self, found: Collection[str]) -> list[Field]:
@@ -177,6 +176,12 @@ def _mapped(field: Field, header: Sequence[str], columns: Mapping[str, str]) -> 
         if (spelling := field.recognise(ours))
         for position in positions_of(theirs, header)
     ]
+
+
+def _extends(name: str, stem: str) -> bool:
+    """`cpue_lb_per_day` is a `cpue`, but `cpue_sd` and `cpue_log` are not."""
+    parts = words(name)
+    return parts[: len(words(stem))] == words(stem) and not _STATISTIC_WORDS & set(parts)
 
 
 def _named(field: Field, header: Sequence[tuple[int, str]]) -> list[Match]:

@@ -11,7 +11,7 @@ from ...schemas.tables.spec import YEAR
 from .layout import SERIES_YEAR, Field, Layout, squashed, words
 from .spellings import in_one_spelling
 from .table import SourceTable, read_header, read_table, small
-from .wide import MAX_ERROR, read_wide
+from .wide import MAX_ERROR, counts_rows, read_wide
 
 _SPECIES = Field("species", "code", ("species_code", "species_fk"), required=False)
 _CV = Field("cv", "number", ("catch_cv", "cv_catch"), required=False, nullable=True, minimum=0)
@@ -254,10 +254,9 @@ def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "
 def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) -> pl.DataFrame:
     header = read_header(folder, source, [INDEX, SURVEY])
     is_survey = SURVEY.matches(header, source.columns) and not INDEX.matches(header, source.columns)
-    table = read_table(folder, source, SURVEY if is_survey else INDEX, unit)
-    table = replace(table, frame=table.frame.with_columns(in_one_spelling(table.frame["index"])))
+    table = _with_index_names(read_table(folder, source, SURVEY if is_survey else INDEX, unit))
     table.require_unique(
-        ("index", "year") if table.has("index") else ("year",),
+        ("index", "year") if table.frame["index"].count() else ("year",),
         "Keep one row for each year. A file with several indices names them in a column `index`.",
     )
     value = pl.col("biomass" if is_survey else "cpue")
@@ -275,6 +274,19 @@ def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) ->
         cpue=value,
         log_se=pl.coalesce("log_se", cv.pow(2).log1p().sqrt()),
     )
+
+
+def _with_index_names(table: SourceTable) -> SourceTable:
+    """A mistyped name, or a column `index` that holds no names, would give each row its own catchability."""
+    names = table.frame["index"]
+    if counts_rows(names):
+        names = names.clear(len(names))
+    elif names.n_unique() > max(2, len(names) / 2) and not names.str.contains(r"\p{L}").any():
+        remedy = 'Rename or delete it, or write columns = { cpue = "index" } if these are the values to fit.'
+        raise table.error(
+            "This column must name the indices, but holds figures", remedy, table.header_row, "index"
+        )
+    return replace(table, frame=table.frame.with_columns(in_one_spelling(names)))
 
 
 def _chosen_indices(frame: pl.DataFrame, source: IndexFile) -> pl.DataFrame:

@@ -47,11 +47,15 @@ def _index_names(folder: Path, source: IndexFile) -> tuple[str, ...]:
     return names
 
 
-def _may_be_an_index(cells: pl.Series) -> bool:
+def counts_rows(cells: pl.Series) -> bool:
+    """Whether this is a column of row numbers, as R and pandas leave."""
     numbers = cells.cast(pl.Int64, strict=False).to_list()
-    counts_rows = len(cells) > 3 and any(numbers == [*range(at, at + len(cells))] for at in (0, 1))
+    return len(cells) > 3 and any(numbers == [*range(at, at + len(cells))] for at in (0, 1))
+
+
+def _may_be_an_index(cells: pl.Series) -> bool:
     is_words = cells.count() > 0 and not cells.str.contains(r"^\W*\d").any()
-    return not (counts_rows or is_words)
+    return not (counts_rows(cells) or is_words)
 
 
 def _numbered(names: tuple[str, ...]) -> dict[str, str]:

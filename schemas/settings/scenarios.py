@@ -14,6 +14,14 @@ Overrides = dict[str, Any]
 Factor = Annotated[float, Field(ge=0)]
 
 
+class ScenarioError(ValueError):
+    """A problem and its remedy. `place` is the path of the key at fault in the stock file."""
+
+    def __init__(self, message: str, *place: str) -> None:
+        super().__init__(message)
+        self.place = place
+
+
 class SensitivityFamily(Settings):
     """A scenario for each factor or value of one setting. A table of them names each scenario's ending."""
 
@@ -41,7 +49,7 @@ class SensitivityFamily(Settings):
         given = self.times or self.values or ()
         ending = _change_in_words if self.times else _in_words
         pairs = given.items() if isinstance(given, dict) else [(ending(value), value) for value in given]
-        return [(f"{family}_{name}".lower(), value) for name, value in pairs]
+        return [(f"{family}_{name}", value) for name, value in pairs]
 
     def overrides(self, value: Any, base: ModelSettings) -> Overrides:
         keys: Overrides = {}
@@ -105,6 +113,12 @@ class Retrospective(Settings):
     reference: str = BASE
     rho_limits: tuple[float, float] = (-0.15, 0.2)  # on the mean rho of biomass
 
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if self.rho_limits[0] >= self.rho_limits[1]:
+            raise ValueError("`rho_limits` is empty. Give the lower limit first")
+        return self
+
     def generated(self) -> dict[str, Peel]:
         forms = (False, True) if self.remove_catch == "both" else (bool(self.remove_catch),)
         return {
@@ -141,9 +155,8 @@ class ScenarioKeys(Settings):
         def add(name: str, start: Overrides, keys: Overrides) -> None:
             written = self.scenarios.get(name, {})
             if name in generated or set(written) - {"sampler"}:
-                raise ValueError(
-                    f"two scenarios are named '{name}'. Rename one, or remove the repeated value."
-                )
+                problem = f"two scenarios are named '{name}'. Rename one, or remove the repeated value."
+                raise ScenarioError(problem, *self.place_of(name))
             generated.add(name)
             expanded[name] = model.overridden(start, deep_merge(keys, written))
 
@@ -154,6 +167,15 @@ class ScenarioKeys(Settings):
             for name, peel in self.retrospective.generated().items():
                 add(name, shared if reference == BASE else expanded[reference], {"peel": peel.model_dump()})
         return expanded
+
+    def place_of(self, name: str) -> tuple[str, ...]:
+        """The key of the stock file that makes this scenario."""
+        if name not in self.scenarios:
+            for title, family in self.sensitivities.items():
+                if name in dict(family.members(title)):
+                    return ("sensitivities", title)
+            return ("retrospective",)
+        return ("scenarios", name)
 
     def peels(self, scenarios: dict[str, ModelSettings]) -> dict[str, Peel]:
         """The generated peels or, without `[retrospective]`, the written scenarios that only peel."""
@@ -177,26 +199,22 @@ class ScenarioKeys(Settings):
         for title, family in self.sensitivities.items():
             try:
                 for name, value in family.members(title):
-                    if not KEY_PART.fullmatch(name):
-                        raise ValueError(
-                            f"'{name}' cannot name a scenario. Use lower-case letters, digits and _."
-                        )
+                    if not KEY_PART.fullmatch(name.lower()):
+                        raise ValueError(f"'{name}' cannot name a scenario. Use letters, digits and _.")
                     yield name, family.overrides(value, settings)
             except ValueError as error:
-                raise ValueError(f"[sensitivities] {title}: {error}") from None
+                raise ScenarioError(f"[sensitivities] {title}: {error}", "sensitivities", title) from None
 
     def _reference(self, model: type[ModelSettings], expanded: dict[str, Overrides]) -> str:
         assert self.retrospective
         name = self.retrospective.reference
+        peel = expanded.get(name, {}).get("peel")
         if model.family == "length-based":
-            raise ValueError("a length-based model has no years to peel. Remove [retrospective].")
-        if name not in expanded:
-            raise ValueError(
-                f"retrospective.reference: there is no scenario '{name}'. Name one of: {', '.join(expanded)}."
-            )
-        peel = expanded[name].get("peel")
-        if isinstance(peel, dict) and peel.get("years"):
-            raise ValueError(
-                f"retrospective.reference: '{name}' is itself a peel. Name a scenario with all the years."
-            )
-        return name
+            problem = "a length-based model has no years to peel. Remove [retrospective]."
+        elif name not in expanded:
+            problem = f"there is no scenario '{name}' to peel. Name one of: {', '.join(expanded)}."
+        elif isinstance(peel, dict) and peel.get("years"):
+            problem = f"the reference '{name}' is itself a peel. Name a scenario with all the years."
+        else:
+            return name
+        raise ScenarioError(problem, "retrospective", "reference")

@@ -34,7 +34,7 @@ SENSITIVITIES = Table(
         Column("overfished_changed", "flag", "The verdict on overfished differs from base", nullable=True),
         Column("overfishing_changed", "flag", "The verdict on overfishing differs from base", nullable=True),
         Column("status_changed", "flag", "Either verdict differs from base", nullable=True),
-        Column("note", "text", "Why the scenario is not current", nullable=True),
+        Column("note", "text", "Why the comparison is not to be relied on", nullable=True),
     ),
     key=("sensitivity", "quantity", "year"),
 )

@@ -54,6 +54,11 @@ def test_an_excel_bomb_is_refused_before_it_is_loaded(tmp_path, sheet, strings):
     assert "limit" in refusal(tmp_path / "bomb.xlsx")
 
 
+def test_a_table_of_too_many_columns_is_refused(tmp_path):
+    (tmp_path / "wide.csv").write_text("year" + ",a" * 20_000)
+    assert "20,000 columns" in refusal(tmp_path / "wide.csv", delimiter=",")
+
+
 def test_a_parquet_file_of_too_many_rows_is_refused(tmp_path):
     pl.select(year=pl.repeat(True, 20_000_001)).write_parquet(tmp_path / "bomb.parquet")
     assert "20,000,000 rows" in refusal(tmp_path / "bomb.parquet")

@@ -131,6 +131,8 @@ def test_a_slip_in_typing_its_name_does_not_split_an_index(index):
 def test_row_numbers_and_remarks_are_not_indices(index):
     text = "X,Yr,Boat,Remarks\n1,2000,4,\n2,2001,3,revised in 2019\n3,2002,2,\n4,2003,1,\n"
     assert {row[0] for row in index(text, wide=True, log_se=0.1)} == {"Boat"}
+    long = text.replace("X,", "index,").replace("Boat", "cpue_lb")
+    assert {row[0] for row in index(long, log_se=0.1)} == {"cpue"}
 
 
 def test_a_series_has_a_lower_size_limit(tmp_path):
@@ -150,6 +152,8 @@ def test_a_series_has_a_lower_size_limit(tmp_path):
         (INDEX.replace("0.2", ""), {}, "row 4.*standard error is missing"),
         (INDEX, {"years": [1990, 1995]}, "no value in the years"),
         (INDEX, {"select": ["boat"]}, "Select from: cpue"),
+        ("year,cpue_sd,log_se\n2000,1,0.1\n", {}, "`cpue` is missing"),
+        ("year,index,cpue\n2000,1.2,3\n2001,0.8,2\n2002,0.7,2\n", {"log_se": 0.1}, "holds figures"),
         (WIDE, {}, "wide = true"),
         (WIDE.replace("Diver", "Boat SE"), {"wide": True, "log_se": 0.1}, "'Boat SE'.*column of errors"),
         (WIDE, {"errors": "Yr,Boat,Diver\n2000,10,\n2001,20,30\n"}, "se.csv, row 2.*not credible"),

@@ -7,6 +7,7 @@ import pytest
 from onaga.models.review.retrospective import compare_peels
 from onaga.models.review.scenario import Scenario, frame_of
 from onaga.models.review.sensitivities import compare_sensitivities
+from onaga.schemas.errors import SettingsError
 from onaga.schemas.settings.base import Peel
 from onaga.schemas.settings.scenarios import Retrospective, Review
 from onaga.schemas.tables.results import CATCH_LIMIT, INDEX_FIT, PARAMETERS, STOCK_STATUS, TRAJECTORY
@@ -89,6 +90,24 @@ def test_a_sensitivity_without_a_sound_result_is_named():
     assert changes(results, "broken") == {None: None}
     named = ("shaky did not pass chains_converged", "broken failed", "new has not been run")
     assert failures(results) == {"sensitivities_complete": named}
+
+
+def test_a_best_fit_is_not_compared_with_a_median_in_silence():
+    peeled, years = peel(1, 1)
+    bare = peeled.tables[PARAMETERS.name].with_columns(mean=None)
+    peeled = replace(peeled, tables={**peeled.tables, PARAMETERS.name: bare})
+    for results in (
+        compare_sensitivities(scenario("base"), [peeled], Review()),
+        retrospective([(peeled, years)]),
+    ):
+        assert "peel_1 has no draws, unlike base" in results.verdicts[0].examples[0]
+        assert "`uncertainty`" in results.verdicts[0].remedy
+        assert next(iter(results.tables.values()))["note"].str.contains("no draws").any()
+
+
+def test_a_misspelt_quantity_is_refused():
+    with pytest.raises(SettingsError, match=r"'biomas'.*Choose from: K, biomass"):
+        retrospective([peel(1, 1)], statistic="mean", median_for=["biomas"])
 
 
 def test_rho_and_mase_by_hand():

@@ -53,8 +53,8 @@ def estimate(project, scenario, year):
 
 def test_sensitivities_give_the_change_from_base_and_flag_a_change_of_status(original):
     table = exported(original, "sensitivities", KEY)
-    change = table.filter(sensitivity="k_up50", quantity="biomass")["change"].item()
-    assert change == pytest.approx(estimate(original, "k_up50", 2017) / estimate(original, "base", 2017) - 1)
+    change = table.filter(sensitivity="K_up50", quantity="biomass")["change"].item()
+    assert change == pytest.approx(estimate(original, "K_up50", 2017) / estimate(original, "base", 2017) - 1)
     assert change > 0.05
     assert set(table.filter("status_changed")["sensitivity"]) == {"lenient"}
 

@@ -38,8 +38,8 @@ def test_every_form_of_family():
         rule = { key = "status.control_rule", values = ["constant"] }
         msst = { key = "status.msst_fraction", times = [0.5] }
     """)
-    assert scenarios["k_down12_5"].priors.K.range == (87.5, 875)
-    assert scenarios["k_x10"].priors.K.range == (1000, 10000)
+    assert scenarios["K_down12_5"].priors.K.range == (87.5, 875)
+    assert scenarios["K_x10"].priors.K.range == (1000, 10000)
     assert (
         scenarios["both_0_01"].priors.sigma2.gamma == scenarios["both_0_01"].priors.tau2.gamma == (0.2, 0.01)
     )
@@ -84,11 +84,12 @@ def test_a_written_scenario_that_only_peels_is_a_peel():
         ('sensitivities.r = { key = "priors.r.mean", times = [2] }', "no number to multiply"),
         ('sensitivities.r = { key = "priors.r" }', "either `times` or `values`"),
         ('sensitivities.r = { key = "priors.r", values = [{ fixed = 1 }] }', "cannot name their scenarios"),
-        ('sensitivities.K-prior = { key = "priors.K", times = [2] }', "lower-case"),
+        ('sensitivities.K-prior = { key = "priors.K", times = [2] }', "cannot name a scenario"),
         ('sensitivities.r = { key = "priors.r", times = [2, 2.0] }', "two scenarios are named 'r_up100'"),
         ("retrospective.peels = 1\nscenarios.peel_1.priors.r.cv = 1", "two scenarios are named 'peel_1'"),
         ('retrospective.reference = "no_survey"', "no scenario 'no_survey'"),
         ('retrospective.reference = "a"\nscenarios.a.peel.years = 1', "itself a peel"),
+        ("retrospective.rho_limits = [0.2, -0.1]", "lower limit first"),
     ],
 )
 def test_a_mistake_is_named(text, words):
