@@ -109,10 +109,9 @@ def _scenarios(
         raise SettingsError(str(error), file=file.name) from None
     for name, content in expanded.items():
         place = ("scenarios", name)
-        if not KEY_PART.fullmatch(name):
-            raise file.error(
-                place, f"'{name}' cannot name a scenario", "Use lower-case letters, digits and _."
-            )
+        # Capitals are allowed here, as in `K_up50`, since no file is named after a scenario.
+        if not (name.isascii() and KEY_PART.fullmatch(name.lower())):
+            raise file.error(place, f"'{name}' cannot name a scenario", "Use letters, digits and _.")
         for earlier in content.keys() & set(key_names(StockSettings)):
             raise file.error(
                 (*place, earlier),

@@ -33,7 +33,7 @@ from tests.spine.projects import edit, stock_files, two_stocks
             'risk = 0.4\n[scenarios.other]\ncatch.file = "x.csv"',
             "row 29: scenario 'other' overrides 'catch', which belongs to an earlier stage",
         ),
-        ("risk = 0.4", "risk = 0.4\n[scenarios.Big]\nadvice.risk = 0.3", "Big"),
+        ("risk = 0.4", "risk = 0.4\n[scenarios.r-up]\nadvice.risk = 0.3", "r-up"),
         ("risk = 0.4", "risk = 0.4\n[scenarios.base]\nadvice.risk = 0.3", "base"),
         ("[priors]", "[priors", "row 8: is not valid TOML"),
         ('model = "production"\n', "", "It is a model's setting: add `model`"),
