@@ -24,6 +24,8 @@ def species_known(tables: SurveyTables, rule: Codes, named: Collection[str]) -> 
         )
         if name == "catch_lines":
             frame = frame.filter(pl.col("catch_kg") != 0)  # a trip with no catch has a line of species 0
+        if name == "supplied_expansion" and listed is None:
+            continue  # forty years of a reef fishery hold a hundred species that were seen once
         rows = frame.select(*_place(frame), code="species_code")
         yield from _inspections(name, "species", rows, listed, rule, named)
 

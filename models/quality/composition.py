@@ -1,5 +1,6 @@
 """Is the catch made of what it used to be, and in the same units?"""
 
+import math
 from collections.abc import Iterator
 
 import polars as pl
@@ -19,6 +20,7 @@ from .inspection import (
 
 BY_SPECIES = ("catch_lines", "supplied_expansion", "purchases", "fisher_reports")
 LEAST_SPECIES_ROWS = 3  # for a species' median in a year to count
+LEAST_HISTORY_YEARS, ERROR_SWINGS = 5, 4  # to know a series' usual swing; how many of them make an error
 
 
 def _species_years(name: str, frame: pl.DataFrame) -> pl.DataFrame:
@@ -120,9 +122,8 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             cases,
             steady,
             "a {of} weighs {value:.2f} times what it did in earlier years",
-            # Abundance or new forms can double a line, so in a past year only the weight of a fish is proof.
             # An expansion's rows rise and fall with the whole fleet's effort, so there it is only a hint.
-            grave=((pl.col("of") == "fish") | is_latest_year()) & (name != "supplied_expansion"),
+            grave=((pl.col("of") == "fish") | _is_unheard_of(rule)) & (name != "supplied_expansion"),
         )
     for name, frame in tables.among("measured_fish"):
         cases = _change_of_scale(frame, pl.col("length_mm"), rule)
@@ -134,6 +135,16 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             "fish are {value:.2f} times as long as in earlier years",
             pl.lit(True),
         )
+
+
+def _is_unheard_of(rule: Units) -> pl.Expr:
+    """Abundance alone can double a line, so the latest year's change must dwarf those of the years before."""
+    change = pl.col("value").log()
+    earlier = change.filter(pl.col("year") < pl.max("year"))
+    swing = (earlier**2).mean().sqrt().over("source")
+    is_long = pl.len().over("source") > LEAST_HISTORY_YEARS
+    least = pl.when(is_long).then(ERROR_SWINGS * swing).otherwise(2 * math.log(rule.factor))
+    return is_latest_year() & (change.abs() > least)
 
 
 def _trips_without_lines(tables: SurveyTables) -> pl.DataFrame:

@@ -33,12 +33,13 @@ def effort_possible(tables: SurveyTables, rule: Effort) -> Iterator[Inspection]:
 
 def weights_possible(tables: SurveyTables, rule: Weights) -> Iterator[Inspection]:
     for name, frame in tables.among(*WEIGHT_COLUMNS):
-        is_one_trip = name in ("interviews", "catch_lines")  # a dealer or a netting crew may land tonnes
+        # A dealer may buy tonnes at once, and a netting crew's report or a stratum may hold any weight.
+        most = {"interviews": rule.max_kg, "catch_lines": rule.max_kg, "purchases": rule.error_kg}.get(name)
         yield Inspection(
             name,
             "weight",
             rows_of(frame, pl.col(WEIGHT_COLUMNS[name])),
-            Between(0, rule.max_kg if is_one_trip else None),
+            Between(0, most),
             "a weight of {value:,.1f} kg",
             grave=most_of_a_year(rule) | (pl.col("value").abs() > rule.error_kg),
         )

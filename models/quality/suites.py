@@ -51,8 +51,9 @@ def check_survey_data(
     settings = settings or QualitySettings()
     as_read = SurveyTables(tables)
     survey = completeness.without_stray_years(as_read, settings.dates_possible)
+    compared = SurveyTables({}) if settings.past_years_unchanged.severity == "off" else survey
     comparison = revisions.compare_with_previous(
-        survey, DELIVERY_DIGESTS.empty() if previous is None else previous
+        compared, DELIVERY_DIGESTS.empty() if previous is None else previous
     )
     inspections = _inspections(survey, settings) | {
         "dates_possible": completeness.dates_possible(as_read, settings.dates_possible),

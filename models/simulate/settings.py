@@ -76,6 +76,7 @@ class Simulation(Settings):
     lengths_per_year: int = Field(default=500, ge=1)  # in the market sample
     fisher_records: int = Field(default=20_000, ge=2_000)  # over all years, roughly
     drift: float = Field(default=0, ge=-3, le=3)  # at 1, moving to better areas doubles the catch rate
+    contrast: float = Field(default=1, ge=0, le=1)  # at 0, fishing pressure neither builds up nor falls back
     dirt: bool = True
     bottomfish: SurplusStock = SurplusStock()
     snapper: AgedStock = AgedStock()

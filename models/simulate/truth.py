@@ -77,7 +77,8 @@ def simulate_truth(simulation: Simulation) -> Truth:
     count = len(simulation.years)
     progress = np.linspace(0, 1, count)
     noise = np.exp(simulation.random("effort").normal(0, 0.06, (5, count)))
-    pressure, deep_pressure = np.interp(progress, *PRESSURE_HISTORY) * noise[:2]
+    history = simulation.contrast * np.interp(progress, *PRESSURE_HISTORY) + (1 - simulation.contrast)
+    pressure, deep_pressure = history * noise[:2]
     area_shares = AREA_EFFECTS ** (3.9 * simulation.drift * (progress[:, None] - 0.5))
     area_shares /= area_shares.sum(axis=1, keepdims=True)
     # A fleet in better areas exerts the same pressure with fewer trips.

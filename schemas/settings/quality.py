@@ -86,7 +86,7 @@ class Weights(RowRule):
 class Lengths(RowRule):
     min_mm: float = Field(default=20, ge=0)
     max_mm: float = Field(default=5_000, gt=0)
-    max_factor: Factor = 4  # from the median of the species
+    max_factor: Factor = 5  # from the median of the species
 
 
 class LineTotals(RowRule):

@@ -5,7 +5,7 @@ from onaga.models.quality.suites import check_survey_data
 from onaga.schemas.settings.quality import QualitySettings
 from onaga.schemas.tables.quality import DELIVERY_DIGESTS
 from onaga.schemas.tables.validation import validated
-from tests.quality.territories import grade
+from tests.quality.territories import grade, only
 
 YEAR = pl.col("year")
 
@@ -17,7 +17,9 @@ class Deliveries:
         self.stored = None
 
     def check(self, purchases, **rule):
-        others = {name: {"severity": "off"} for name in QualitySettings.model_fields if name != "weights_possible"}
+        others = {
+            name: {"severity": "off"} for name in QualitySettings.model_fields if name != "weights_possible"
+        }
         settings = QualitySettings.model_validate(others | {"past_years_unchanged": rule})
         results = check_survey_data({"purchases": purchases}, settings, self.stored)
         self.stored = validated(DELIVERY_DIGESTS, results.tables[DELIVERY_DIGESTS.name])
@@ -73,6 +75,13 @@ def test_a_revert_of_an_accepted_revision_is_a_revision(deliveries, first):
 
 def test_withdrawing_the_last_year_only_warns(deliveries, first):
     assert deliveries.check(first.filter(YEAR < 2023)) == "warning"
+
+
+def test_a_table_that_a_survey_no_longer_delivers_warns(clean):
+    both = {name: clean[name] for name in ("calendar_days", "trailer_counts")}
+    stored = only("past_years_unchanged", both).tables[DELIVERY_DIGESTS.name]
+    (verdict,) = only("past_years_unchanged", {"calendar_days": both["calendar_days"]}, stored).verdicts
+    assert grade(verdict) == "warning" and "rows became 0" in verdict.message
 
 
 def test_a_delivery_of_the_new_year_alone_is_an_error(deliveries, first):

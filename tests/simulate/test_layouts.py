@@ -54,7 +54,9 @@ def test_any_settings_give_readable_files(seed, first_year, span, drift, dirt):
     for simulate in SIMULATORS:
         delivery = simulate(simulation)
         for name, content in delivery.files().items():
-            assert pl.read_csv(io.BytesIO(content), infer_schema=False).shape == delivery.tables[name[:-4]].shape
+            assert (
+                pl.read_csv(io.BytesIO(content), infer_schema=False).shape == delivery.tables[name[:-4]].shape
+            )
 
 
 def test_sizes_follow_the_settings():
@@ -113,10 +115,16 @@ def test_the_finished_expansions_are_unbiased_and_state_their_error():
     truth = delivery.truth["catch"].filter(pl.col("stock").is_in(["snapper", "other_deep_fish"]))
     true_lb = truth.group_by("year").agg(pl.sum("catch_kg")).sort("year")["catch_kg"].to_numpy() / KG_PER_LB
     boat, shore = delivery.tables["boat_expansion"], delivery.tables["shore_expansion"]
-    yearly = boat.group_by(year=pl.col("SPC_PK").str.slice(1, 4)).agg(pl.sum("LBS_CAUGHT", "VAR_LBS_CAUGHT")).sort("year")
+    yearly = (
+        boat.group_by(year=pl.col("SPC_PK").str.slice(1, 4))
+        .agg(pl.sum("LBS_CAUGHT", "VAR_LBS_CAUGHT"))
+        .sort("year")
+    )
     errors = (yearly["LBS_CAUGHT"].to_numpy() - true_lb) / np.sqrt(yearly["VAR_LBS_CAUGHT"].to_numpy())
     assert abs(errors.mean()) < 0.6 and 0.7 < errors.std() < 1.7
-    assert shore.filter(SPECIES_FK=9021)["EXP_LBS"].sum() * KG_PER_LB == pytest.approx(40 * 0.3 * 6000, rel=0.06)
+    assert shore.filter(SPECIES_FK=9021)["EXP_LBS"].sum() * KG_PER_LB == pytest.approx(
+        40 * 0.3 * 6000, rel=0.06
+    )
     assert (set(boat["SPC_PK"].str.len_chars()), set(shore["SPC_PK"].str.len_chars())) == ({23}, {14})
 
 
@@ -135,4 +143,6 @@ def test_fishers_and_vessels_are_plainly_invented():
     assert reports.width == 71
     assert reports["LNAME"].drop_nulls().str.contains(r"(?i)^((fisher|case)-\d+|null)$").all()
     assert reports.filter(FYEAR=1976)["LNAME"].is_null().all()
-    assert simulate_guam(simulation).tables["interviews"]["VESSEL_ID"].drop_nulls().str.starts_with("SIM-").all()
+    assert (
+        simulate_guam(simulation).tables["interviews"]["VESSEL_ID"].drop_nulls().str.starts_with("SIM-").all()
+    )

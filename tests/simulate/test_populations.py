@@ -49,11 +49,15 @@ def test_lengths_are_drawn_from_their_own_year():
     population = aged_population(AgedStock(), np.full(30, 3.0))
     for year in (0, 29):
         lengths = draw_lengths_cm(population, np.full(20_000, year), np.random.default_rng(0))
-        assert lengths.mean() == pytest.approx(population.catch_at_length[year] @ population.lengths_cm, abs=0.3)
+        assert lengths.mean() == pytest.approx(
+            population.catch_at_length[year] @ population.lengths_cm, abs=0.3
+        )
 
 
 def test_drift_doubles_fishing_power_and_leaves_the_populations_alone():
-    steady, drifting = (simulate_truth(Simulation(drift=drift, interviews_per_year=50 + drift)) for drift in (0, 1))
+    steady, drifting = (
+        simulate_truth(Simulation(drift=drift, interviews_per_year=50 + drift)) for drift in (0, 1)
+    )
     power = drifting.area_shares @ AREA_EFFECTS
     assert power[-1] / power[0] == pytest.approx(2, abs=0.1)
     assert np.ptp(steady.area_shares, axis=0).max() == 0
