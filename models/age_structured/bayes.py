@@ -96,7 +96,7 @@ def _posterior(model: Model, priors: dict[str, Prior]) -> Posterior:
         layout.offset,
         padded(layout.basis, size, size),
         lower=padded(np.where(is_bounded, layout.lower, 0), size),
-        span=padded(np.where(is_bounded, layout.upper - layout.lower, 1), size),
+        span=padded(np.where(is_bounded, layout.upper - layout.lower, 1), size, fill=1),
         is_bounded=padded(is_bounded, size) > 0,
         priors=PriorTerms(*np.array(terms, float).T),
     )
@@ -126,15 +126,16 @@ def posterior_draws(
     """Draws with axes (chain, draw, ...), and the sampler's statistics."""
     model, sampler = bayesian_model(inputs), Sampler.model_validate(inputs.settings["sampler"])
     posterior = _posterior(model, priors_of(inputs))
+    estimated = np.s_[..., : model.layout.start.size]
     chains = sample(
         _target(model.iterations),
         jax.tree.map(np.asarray, posterior),
         _start(model, fitted, optimum, posterior),
         sampler,
-        judge=lambda values: {"free": values["free"][..., : model.layout.start.size]},
+        judge=lambda values: {"free": values["free"][estimated]},
         progress=progress,
     )
-    free = chains.values["free"]
+    free = chains.values["free"][estimated]
     if sampler.draws is None:
         free = free[:, :: max(1, free[..., 0].size // max(DRAWS_KEPT, 3 * sampler.required_ess))]
     progress("finding the reference points of each draw")
@@ -143,9 +144,8 @@ def posterior_draws(
         names.append("recruitment_deviation")
     each = [quantities(model, draw) for draw in free.reshape(-1, free.shape[2])]
     stacked = {name: np.array([draw[name] for draw in each]) for name in names}
-    return {
-        name: draws.reshape(*free.shape[:2], *draws.shape[1:]) for name, draws in stacked.items()
-    }, chains.statistics
+    by_chain = {name: draws.reshape(*free.shape[:2], *draws.shape[1:]) for name, draws in stacked.items()}
+    return by_chain, chains.statistics
 
 
 def free_draws(model: Model, draws: Draws) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...schemas.errors import FitError
 from ...schemas.fits import Progress
-from ...schemas.settings.age_structured import Uncertainty
+from .definition import Uncertainty
 from .model import Model
 from .optimise import Optimum, fit_from
 from .quantities import (

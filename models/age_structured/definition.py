@@ -5,7 +5,7 @@ Lengths are in cm, weights in kg a fish, numbers in thousands and biomass in ton
 
 from typing import Literal
 
-from ...schemas.settings.age_structured import Normal
+from ...schemas.settings.age_structured import Normal, UncertaintySettings
 from ...schemas.settings.base import Settings
 
 
@@ -98,6 +98,10 @@ class Definition(Settings):
     composition: Composition
     parameters: dict[str, Parameter]
     fixed_prior_nll: float = 0.0
+
+
+class Uncertainty(UncertaintySettings):
+    seed: int
 
 
 def for_index(parameter: str, position: int, index: str) -> str:

@@ -103,7 +103,9 @@ class Estimates:
             return {"estimate": median, "mean": draws.mean(axis=0)} | spread
         linear = self.likeliest[name]
         if name in self.bounds:
-            lower, upper = (np.clip(linear.estimate + z * linear.se, *self.bounds[name]) for z in (-Z_95, Z_95))
+            lower, upper = (
+                np.clip(linear.estimate + z * linear.se, *self.bounds[name]) for z in (-Z_95, Z_95)
+            )
         else:
             lower, upper = log_interval(linear)
         spread = {"mean": np.nan, "sd": linear.se, "lower95": lower, "upper95": upper}

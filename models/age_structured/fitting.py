@@ -5,9 +5,9 @@ import polars as pl
 
 from ...schemas.errors import FitError
 from ...schemas.fits import Draws, Fit, FitInputs, Progress, quiet
-from ...schemas.settings.age_structured import Uncertainty
 from ...schemas.units import mass_factor
 from .bootstrap import Replicate, draws_about, refits, usable
+from .definition import Uncertainty
 from .model import Model
 from .optimise import Optimum, finite, fit_from
 from .quantities import MASSES, Quantities

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.settings.age_structured import Uncertainty
 from .bootstrap import Replicate, lognormal
+from .definition import Uncertainty
 from .model import Model
 from .quantities import Linear, Quantities, linearised
 

@@ -90,12 +90,13 @@ def _folder_model(sources: Sources) -> dict[str, Any]:
 def _uncertainty(settings: AgeStructuredSettings) -> dict[str, Any]:
     uncertainty, sampler = settings.uncertainty, settings.sampler
     if uncertainty.method == "bootstrap":
-        return {"uncertainty": uncertainty.model_dump()}
+        return {"uncertainty": uncertainty.model_dump() | {"seed": sampler.seed}}
+    least_ess = sampler.min_ess or (None if sampler.draws else DEFAULT_ESS)
     priors = {"M": settings.scale.natural_mortality, "steepness": settings.scale.steepness}
     stated = {name: getattr(settings.priors, name) for name in priors}
     return {
-        "uncertainty": {"method": "nuts"},
-        "sampler": ({} if sampler.draws else {"ess": DEFAULT_ESS}) | sampler.for_fit(),
+        "uncertainty": {"method": "nuts", "seed": sampler.seed},
+        "sampler": sampler.model_dump() | {"min_ess": least_ess},
         "priors": {
             name: prior.scaled(priors[name]) for name, prior in stated.items() if prior and not prior.fixed
         },

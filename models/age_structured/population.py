@@ -77,8 +77,22 @@ def total_mortality(stock: Stock, f_apical: Array) -> Array:
     return stock.mortality + f_apical * stock.selectivity
 
 
+@jax.custom_jvp
+def _mean_survival(z: Array) -> Array:
+    return (1 - jnp.exp(-z)) / z
+
+
+@_mean_survival.defjvp
+def _mean_survival_slope(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    """Stated by hand, so that the gradient keeps one array for each call where it would keep four."""
+    (z,), (change,) = primals, tangents
+    survival, inverse = jnp.exp(-z), 1 / z
+    mean = (1 - survival) * inverse
+    return mean, (survival - mean) * inverse * change
+
+
 def year_mean(numbers: Array, z: Array) -> Array:
-    return numbers * (1 - jnp.exp(-z)) / z
+    return numbers * _mean_survival(z)
 
 
 def reported_f(stock: Stock, numbers: Array, f_apical: Array) -> Array:
@@ -109,7 +123,7 @@ def hybrid_f(stock: Stock, numbers: Array, catch: Array, iterations: int) -> Arr
         return _at_most(catch / (vulnerable(trial) + 1e-4), 0.95 * max_f, max_f), None
 
     rate = catch / ((biomass * jnp.exp(-stock.mortality / 2)).sum() + 0.1 * catch + TINY)
-    f, _ = lax.scan(tune, -jnp.log(1 - _at_most(rate, 0.95, 0.95)), length=iterations - 1)
+    f, _ = lax.scan(tune, -jnp.log(1 - _at_most(rate, 0.95, 0.95)), length=iterations - 1, unroll=3)
     return jnp.where(catch > 0, f, 0.0)
 
 

@@ -86,8 +86,8 @@ def _goodness(inputs: FitInputs, base: Replicate, estimates: Estimates) -> Diagn
 
 
 def _exploration(inputs: FitInputs, base: Replicate, diagnostics: Diagnostics) -> Diagnosis:
-    seed = inputs.settings.get("sampler", {}).get("seed", uncertainty_of(inputs).seed)
-    jitters = jitter(base.model, base.optimum, diagnostics, seed, inputs.settings["unit"])
+    seed, unit = uncertainty_of(inputs).seed, inputs.settings["unit"]
+    jitters = jitter(base.model, base.optimum, diagnostics, seed, unit)
     profiled = profile(base.model, base.optimum, diagnostics)
     same = jitters.filter(pl.col("start") > 0, outcome="same").height
     return Diagnosis(

@@ -70,7 +70,7 @@ class SexChangeSettings(Settings):
 
     age: Positive | None = None
     sd: Positive | None = None
-    asymptote: Share | None = None
+    asymptote: Annotated[float, Field(ge=0, le=1)] | None = None  # 0: every fish stays female
 
 
 class AgeLifeHistory(SexSettings):
@@ -194,11 +194,12 @@ class AgePriors(Settings):
     steepness: Prior | None = None
 
 
-class Uncertainty(Settings):
+class UncertaintySettings(Settings):
+    """Either method takes its seed from `[sampler]`."""
+
     method: Literal["bootstrap", "nuts"] = "bootstrap"
     bootstraps: int = Field(default=30, ge=0, le=2000)
     draws: int = Field(default=200, ge=2, le=100_000)  # from each bootstrap
-    seed: int = Field(default=1, ge=0, lt=2**63)
     log_mean: Literal["unbiased", "as_published"] = "unbiased"
 
 
@@ -264,7 +265,7 @@ class AgeStructuredSettings(ModelSettings):
     composition: CompositionSettings = CompositionSettings()
     parameters: ParametersSettings = ParametersSettings()
     scale: Scale = Scale()
-    uncertainty: Uncertainty = Uncertainty()
+    uncertainty: UncertaintySettings = UncertaintySettings()
     priors: AgePriors = AgePriors()
     sampler: Sampler = Sampler()  # pyright: ignore[reportCallIssue]
     diagnostics: Diagnostics = Diagnostics()
@@ -289,8 +290,7 @@ class AgeStructuredSettings(ModelSettings):
             base["projection"] = {
                 key: value for key, value in base["projection"].items() if key not in withdrawn
             }
-        if "sampler" in base:
-            base["sampler"] = scenario_sampler(base["sampler"])
+        base["sampler"] = scenario_sampler(base.get("sampler", {}))
         merged = deep_merge(deep_merge(base, {"diagnostics": {"jitters": 0, "profile_points": 0}}), override)
         if isinstance(base.get("priors"), dict) and isinstance(override.get("priors"), dict):
             for name, prior in override["priors"].items():
@@ -298,8 +298,9 @@ class AgeStructuredSettings(ModelSettings):
         return merged
 
     def published_slips(self) -> dict[str, str]:
-        # Only a Stock Synthesis folder can supply the weight at length that these settings lack.
-        inherited = SS3_CONVENTIONS if self.life_history.weight_alpha is None else {}
+        # Only a Stock Synthesis folder can supply what these settings lack.
+        life, steepness = self.life_history, self.recruitment.steepness or self.priors.steepness
+        inherited = {} if life.weight_alpha and life.weight_beta and steepness else SS3_CONVENTIONS
         stated = self.model_dump(include={"recruitment", "composition"}, exclude_none=True)
         in_force = deep_merge(inherited, stated)
         recruitment, composition = in_force["recruitment"], in_force["composition"]

@@ -25,7 +25,9 @@ def project(folder, stocks, ss3=toy.FILES, lengths=toy.FRAMES[2]):
         "data/index.csv": index.write_csv(),
         "data/lengths.csv": lengths.write_csv(),
     } | {f"data/ss3/{name}": text for name, text in ss3.items()}
-    return write_project(folder, data | {f"stocks/simulated/{name}.toml": text for name, text in stocks.items()})
+    return write_project(
+        folder, data | {f"stocks/simulated/{name}.toml": text for name, text in stocks.items()}
+    )
 
 
 def run(folder, *selectors):
@@ -36,7 +38,9 @@ def run(folder, *selectors):
 
 def test_a_folder_and_csv_files_give_the_same_tables_in_base_and_in_a_scenario(tmp_path):
     scenario = "scenarios.low_m.scale.natural_mortality = 0.9\n"
-    folder = project(tmp_path, {"folder": FROM_FOLDER + QUICK + scenario, "native": NATIVE + QUICK + scenario})
+    folder = project(
+        tmp_path, {"folder": FROM_FOLDER + QUICK + scenario, "native": NATIVE + QUICK + scenario}
+    )
     assert len(run(folder, "*.*.base", "*.*.low_m")) == 4
     table = exported(folder, "parameters").pivot("stock", index=["scenario", "parameter"], values="estimate")
     assert table["folder"].to_list() == pytest.approx(table["native"].to_list(), rel=1e-5)
@@ -47,8 +51,12 @@ def test_a_folder_and_csv_files_give_the_same_tables_in_base_and_in_a_scenario(t
     assert {"ssb", "f", "recruits"} <= set(exported(folder, "trajectory")["quantity"])
 
 
+@pytest.mark.reproduce
 def test_only_a_change_to_the_model_refits_it(tmp_path):
-    stock = FROM_FOLDER + "uncertainty.bootstraps = 3\nprojection.years_ahead = 2\ndiagnostics.profile_points = 0\n"
+    stock = (
+        FROM_FOLDER
+        + "uncertainty.bootstraps = 3\nprojection.years_ahead = 2\ndiagnostics.profile_points = 0\n"
+    )
     key = "simulated.folder.base"
     folder = project(tmp_path, {"folder": stock + "diagnostics.jitters = 0\n"})
     assert run(folder, key) == [key]

@@ -21,13 +21,23 @@ def inputs(tmp_path_factory):
 
 
 def test_a_scenario_overrides_only_what_it_names(inputs):
-    base, changed = inputs().settings, inputs(life_history={"natural_mortality": 0.3}, scale={"steepness": 1.2}).settings
-    expected = {"life_history": {"female": {"natural_mortality": 0.3}}, "recruitment": {"steepness": 0.75 * 1.2}}
+    base, changed = (
+        inputs().settings,
+        inputs(life_history={"natural_mortality": 0.3}, scale={"steepness": 1.2}).settings,
+    )
+    expected = {
+        "life_history": {"female": {"natural_mortality": 0.3}},
+        "recruitment": {"steepness": 0.75 * 1.2},
+    }
     assert changed == deep_merge(base, expected)
 
 
 def test_settings_that_need_no_refit_stay_out_of_the_inputs(inputs):
-    later = {"diagnostics": {"jitters": 100}, "status": {"msst_fraction": 0.9}, "projection": {"years_ahead": 5}}
+    later = {
+        "diagnostics": {"jitters": 100},
+        "status": {"msst_fraction": 0.9},
+        "projection": {"years_ahead": 5},
+    }
     assert inputs(**later, sampler={"chains": 2}).settings == inputs().settings
 
 
@@ -62,13 +72,18 @@ def test_scenarios_withdraw_rivals_and_skip_the_refits_unless_they_ask():
     scenario = AgeStructuredSettings.model_validate(AgeStructuredSettings.overridden(base, override))
     assert scenario.life_history.natural_mortality is None
     assert (scenario.diagnostics.jitters, scenario.diagnostics.profile_points) == (0, 0)
-    assert AgeStructuredSettings.overridden(base, {"diagnostics": {"jitters": 5}})["diagnostics"]["jitters"] == 5
+    assert (
+        AgeStructuredSettings.overridden(base, {"diagnostics": {"jitters": 5}})["diagnostics"]["jitters"] == 5
+    )
     assert AgeStructuredSettings.model_validate(scenario.model_dump(mode="json", by_alias=True)) == scenario
 
 
 def test_the_conventions_of_a_folder_are_listed_as_slips_until_turned_off():
     assert "composition.super_period_weights" in AgeStructuredSettings().published_slips()
-    assert "recruitment.ssb_offset_t" not in AgeStructuredSettings(recruitment={"ssb_offset_t": 0}).published_slips()
+    assert (
+        "recruitment.ssb_offset_t"
+        not in AgeStructuredSettings(recruitment={"ssb_offset_t": 0}).published_slips()
+    )
     assert AgeStructuredSettings.model_validate(toy.NATIVE).published_slips() == {}
 
 

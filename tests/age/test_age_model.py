@@ -24,9 +24,15 @@ def base():
     ("stock", "keys"),
     [
         (toy.Toy(), {}),
-        (toy.Toy(male_linf=48, male_m=0.45), {"life_history": {"male": {"linf_cm": 48, "natural_mortality": 0.45}}}),
+        (
+            toy.Toy(male_linf=48, male_m=0.45),
+            {"life_history": {"male": {"linf_cm": 48, "natural_mortality": 0.45}}},
+        ),
         (toy.Toy(sex_change_age=6), {"life_history": {"sex_change": {"age": 6, "sd": 1.5}}}),
-        (toy.Toy(initial_f=0.1), {"fishery": {"equilibrium_catch": 50}, "parameters": {"initial_f": {"fixed": 0.1}}}),
+        (
+            toy.Toy(initial_f=0.1),
+            {"fishery": {"equilibrium_catch": 50}, "parameters": {"initial_f": {"fixed": 0.1}}},
+        ),
     ],
     ids=["pooled sexes", "growth by sex", "hermaphrodite", "initial F"],
 )
@@ -36,7 +42,9 @@ def test_dynamics_and_reference_points_match_plain_loops(stock, keys):
         np.testing.assert_allclose(yearly(fit, quantity), history[quantity], rtol=1e-4)
     np.testing.assert_allclose(fit.tables["index_fit"]["predicted"], history["cpue"], rtol=1e-4)
     expected = (history["proportions"][-2] + 0.001) / (1 + 0.001 * toy.EDGES.size)
-    np.testing.assert_allclose(fit.tables["composition_fit"].filter(year=2019)["expected"], expected, rtol=1e-4)
+    np.testing.assert_allclose(
+        fit.tables["composition_fit"].filter(year=2019)["expected"], expected, rtol=1e-4
+    )
     for name, value in (stock.msy() | {"SSB0": stock.ssb0}).items():
         assert estimates(fit)[name] == pytest.approx(value, rel=1e-4), name
     assert estimates(fit)["MSST"] == pytest.approx((1 - toy.M) * estimates(fit)["SSBmsy"])
@@ -86,7 +94,9 @@ def test_a_folder_and_native_settings_give_one_fit(tmp_path):
 
 def test_the_unit_changes_masses_and_nothing_else(base):
     catch, index, lengths = toy.FRAMES
-    in_kg = estimates(fitted((catch.with_columns(pl.col("catch") * 1000), index.reverse(), lengths.reverse()), unit="kg"))
+    in_kg = estimates(
+        fitted((catch.with_columns(pl.col("catch") * 1000), index.reverse(), lengths.reverse()), unit="kg")
+    )
     for name, value in estimates(base).items():
         factor = 1000 if name in ("MSY", "SSBmsy", "SSB0", "MSST") else 1
         assert in_kg[name] == pytest.approx(value * factor, rel=1e-6), name
@@ -94,7 +104,9 @@ def test_the_unit_changes_masses_and_nothing_else(base):
 
 def test_a_second_index_gets_its_own_catchability():
     catch, index, lengths = toy.FRAMES
-    both = pl.concat([index.with_columns(index=pl.lit("z")), index.with_columns(pl.col("cpue") * 5, index=pl.lit("a"))])
+    both = pl.concat(
+        [index.with_columns(index=pl.lit("z")), index.with_columns(pl.col("cpue") * 5, index=pl.lit("a"))]
+    )
     found = estimates(fitted((catch, both, lengths)))
     assert found["log_q[a]"] - found["log_q"] == pytest.approx(np.log(5), abs=1e-5)
 
@@ -102,9 +114,13 @@ def test_a_second_index_gets_its_own_catchability():
 def test_a_super_period_mixes_its_years_by_sample_size():
     catch, index, lengths = toy.FRAMES
     pooled = lengths.with_columns(
-        first_year=pl.col("year").replace({2003: 2001}), sample_size=pl.when(year=2003).then(100).otherwise(300)
+        first_year=pl.col("year").replace({2003: 2001}),
+        sample_size=pl.when(year=2003).then(100).otherwise(300),
     )
-    apart, together = (fitted((catch, index, each), parameters=AT_TRUTH).tables["composition_fit"] for each in (lengths, pooled))
+    apart, together = (
+        fitted((catch, index, each), parameters=AT_TRUTH).tables["composition_fit"]
+        for each in (lengths, pooled)
+    )
     mixed = 0.75 * apart.filter(year=2001)["expected"] + 0.25 * apart.filter(year=2003)["expected"]
     np.testing.assert_allclose(together.filter(year=2001)["expected"], mixed)
     assert together.filter(year=2001).select("last_year", "sample_size").row(0) == (2003, 400)
@@ -151,7 +167,9 @@ def test_a_fit_that_the_data_cannot_settle_says_so():
 
 def test_jitters_end_at_the_fit_and_nothing_is_compiled_again(base):
     compilations = compiled.evaluate._cache_size(), compiled.benchmarks._cache_size()
-    fit = fitted(diagnostics={"jitters": 5, "profile_points": 5}, uncertainty={"bootstraps": 2}, peel={"years": 3})
+    fit = fitted(
+        diagnostics={"jitters": 5, "profile_points": 5}, uncertainty={"bootstraps": 2}, peel={"years": 3}
+    )
     assert (compiled.evaluate._cache_size(), compiled.benchmarks._cache_size()) == compilations
     assert fit.tables["jitter"]["start"].to_list() == list(range(6))
     assert fit.tables["jitter"]["outcome"].to_list().count("same") > 3
@@ -163,7 +181,9 @@ def test_a_jitter_that_beats_the_fit_fails_an_error_check(base):
     model = Model.of(base.inputs)
     held = minimise(model.fixing("log_r0", 7.0), model.layout.start[1:])
     local = Optimum(np.append(7.0, held.free), held.nll, 0.0, np.eye(5))
-    jitter = exploration.jitter(model, local, base.settings.diagnostics.model_copy(update={"jitters": 2}), 1, "t")
+    jitter = exploration.jitter(
+        model, local, base.settings.diagnostics.model_copy(update={"jitters": 2}), 1, "t"
+    )
     best, _ = verdicts.exploration(local, jitter, base.tables["likelihood_profile"])
     assert "better" in jitter["outcome"]
     assert (best.passed, best.severity) == (False, "error")

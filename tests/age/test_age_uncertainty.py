@@ -41,7 +41,9 @@ def test_resampled_catches_have_the_stated_mean_and_cv(bootstrapped):
 def test_bootstraps_are_the_chains_and_repeat_with_the_seed(bootstrapped):
     assert bootstrapped.draws.values["ssb"].shape == (8, 200, toy.YEARS.size)
     assert bootstrapped.tables["bootstrap_fits"]["log_r0"].n_unique() == 8
-    np.testing.assert_array_equal(fit(bootstrapped.inputs).draws.values["ssb"], bootstrapped.draws.values["ssb"])
+    np.testing.assert_array_equal(
+        fit(bootstrapped.inputs).draws.values["ssb"], bootstrapped.draws.values["ssb"]
+    )
     median = bootstrapped.parameters.filter(parameter="MSY")["estimate"].item()
     assert median == np.median(bootstrapped.draws.pooled("MSY"))
 
@@ -54,7 +56,12 @@ def test_an_exact_catch_leaves_only_the_standard_errors():
 
 def test_batches_share_out_the_replicates(bootstrapped):
     batches = FAMILY.batches(bootstrapped.fit, 4)
-    assert [batch.frames["optima"]["replicate"].to_list() for batch in batches] == [[0, 1, 2], [0, 3, 4], [0, 5, 6], [0, 7, 8]]
+    assert [batch.frames["optima"]["replicate"].to_list() for batch in batches] == [
+        [0, 1, 2],
+        [0, 3, 4],
+        [0, 5, 6],
+        [0, 7, 8],
+    ]
     summary = FAMILY.summarise(bootstrapped.inputs, batches[1], bootstrapped.settings)
     median = summary.tables["parameters"].filter(parameter="MSY")["estimate"].item()
     assert median == np.median(bootstrapped.draws.values["MSY"][2:4])
@@ -77,7 +84,9 @@ def test_the_catch_at_a_risk_has_that_risk_when_projected(bootstrapped):
     for risk in (0.1, 0.4):
         catch = by_risk.filter(year=2024, risk=risk)["catch"].item()
         again = bootstrapped.project(years=[2021, 2024], catches={"from": catch, "to": catch, "step": 1})
-        assert again.tables["projections"].filter(year=2024)["p_overfishing"].item() == pytest.approx(risk, abs=0.015)
+        assert again.tables["projections"].filter(year=2024)["p_overfishing"].item() == pytest.approx(
+            risk, abs=0.015
+        )
 
 
 def test_a_grid_that_stops_short_gives_no_catch_and_a_warning(bootstrapped):
@@ -88,7 +97,7 @@ def test_a_grid_that_stops_short_gives_no_catch_and_a_warning(bootstrapped):
 
 
 def test_msy_gives_the_limit_when_the_cap_is_below_its_f():
-    capped = fitted(fishery={"max_f": 0.5}, uncertainty={"bootstraps": 2})
+    capped = fitted(fishery={"max_f": 0.5}, recruitment={"steepness": 0.95}, uncertainty={"bootstraps": 2})
     by_risk = capped.project(years_ahead=2).tables["catch_by_risk"]
     assert by_risk.select("basis", "year").unique().rows() == [("msy", None)]
     assert by_risk.filter(risk=0.5)["catch"].item() == np.median(capped.draws.pooled("MSY"))

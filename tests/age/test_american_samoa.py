@@ -19,7 +19,8 @@ from tests.age.toy import QUICK
 pytestmark = pytest.mark.reproduce
 
 SPECIES = ("APRU", "APVI", "CALU", "ETCO", "LERU", "LUKA", "PRFL", "PRZO", "VALO")
-# With no male recruits, Stock Synthesis reports a start with males that it never recruited.
+# With no male recruits, Stock Synthesis reports a start with males that it never recruited. Its
+# estimates are sound, but its yearly figures compare only in the `clean_start` runs.
 HERMAPHRODITES = ("LERU", "VALO")
 CAPPED = {"CALU": [1997], "LERU": [1984, 1985, 1986, 1988, 1989], "LUKA": [1973, 1974, 1975, 1976]}
 
@@ -30,14 +31,20 @@ class Case:
         self.base = cache(self.fit)
 
     def fit(self, model, **keys):
-        return fit_age_structured(ss3=read_folder(self.folder / "outside/ss3-american-samoa" / model), **QUICK | keys)
+        return fit_age_structured(
+            ss3=read_folder(self.folder / "outside/ss3-american-samoa" / model), **QUICK | keys
+        )
 
     def ss3(self, table, **where):
-        return pl.read_csv(self.folder / f"reference/ss3/{table}.csv", infer_schema_length=None).filter(**where)
+        return pl.read_csv(self.folder / f"reference/ss3/{table}.csv", infer_schema_length=None).filter(
+            **where
+        )
 
     def printed(self, table, **where):
         """Every cell as text, to keep its printed digits."""
-        return pl.read_csv(self.folder / f"published/american-samoa-2023/{table}.csv", infer_schema=False).filter(**where)
+        return pl.read_csv(
+            self.folder / f"published/american-samoa-2023/{table}.csv", infer_schema=False
+        ).filter(**where)
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +67,9 @@ def assert_matches_ss3(case, fit, species, model):
         assert nll(fit, component) == pytest.approx(value, abs=0.005), component
     for name, value in case.ss3("parameters", **where).select("parameter", "estimate").rows():
         if "Recr" not in name:
-            assert likeliest(fit, name) == pytest.approx(value, abs=0.01 if name.endswith("_cm") else 0.001), name
+            assert likeliest(fit, name) == pytest.approx(
+                value, abs=0.01 if name.endswith("_cm") else 0.001
+            ), name
     series = case.ss3("time_series", **where).filter(pl.col("year") <= 2021)
     for ours, theirs in (("ssb", "ssb_mt"), ("recruits", "recruits_thousands"), ("f", "f_report")):
         np.testing.assert_allclose(likeliest(fit, ours), series[theirs], rtol=5e-4, err_msg=ours)
@@ -69,7 +78,12 @@ def assert_matches_ss3(case, fit, species, model):
         assert likeliest(fit, ours) == pytest.approx(points[theirs], rel=5e-4), ours
     # Stock Synthesis's search for MSY stops short of the maximum.
     tolerance = 0.02 if species == "VALO" else 0.005
-    for ours, theirs in (("Fmsy", "f_msy"), ("SSBmsy", "ssb_msy_mt"), ("SPRmsy", "spr_msy"), ("MSST", "msst_mt")):
+    for ours, theirs in (
+        ("Fmsy", "f_msy"),
+        ("SSBmsy", "ssb_msy_mt"),
+        ("SPRmsy", "spr_msy"),
+        ("MSST", "msst_mt"),
+    ):
         assert likeliest(fit, ours) == pytest.approx(points[theirs], rel=tolerance), ours
     assert likeliest(fit, "ssb_ssbmsy")[-1] == pytest.approx(series["ssb_over_ssbmsy"][-1], rel=tolerance)
 
@@ -80,8 +94,9 @@ def test_a_base_model_matches_stock_synthesis(case, species):
     assert_matches_ss3(case, fit, species, "clean_start" if species in HERMAPHRODITES else "base")
     for name, se in case.ss3("parameters", species=species, model="base").select("parameter", "se").rows():
         assert likeliest(fit, name, "se") == pytest.approx(se, rel=0.01), name
-    lengths = case.ss3("length_fit", species=species, model="base").sort("year", "bin_lower_cm")
-    np.testing.assert_allclose(fit.tables["composition_fit"]["expected"], lengths["expected"], atol=2e-5)
+    if species not in HERMAPHRODITES:
+        lengths = case.ss3("length_fit", species=species, model="base").sort("year", "bin_lower_cm")
+        np.testing.assert_allclose(fit.tables["composition_fit"]["expected"], lengths["expected"], atol=2e-5)
     assert not [verdict for verdict in failed(fit).values() if verdict.severity == "error"]
     capped = failed(fit)["catch_taken"].examples if "catch_taken" in failed(fit) else ()
     assert [int(example[:4]) for example in capped] == CAPPED.get(species, [])
@@ -109,7 +124,9 @@ def test_other_mortality_and_steepness_match_stock_synthesis(case, species):
         fit = case.fit(species, life_history=females | males, recruitment={"steepness": run["steepness"]})
         assert nll(fit, "total") == pytest.approx(run["nll"], abs=0.005), run["model"]
         assert likeliest(fit, "log_r0") == pytest.approx(run["log_r0"], abs=0.001), run["model"]
-        assert likeliest(fit, "ssb")[-1] == pytest.approx(run["ssb_2021_mt"], rel=5e-4), run["model"]
+        assert likeliest(fit, "MSY") == pytest.approx(run["msy_mt"], rel=5e-4), run["model"]
+        if species not in HERMAPHRODITES:
+            assert likeliest(fit, "ssb")[-1] == pytest.approx(run["ssb_2021_mt"], rel=5e-4), run["model"]
 
 
 def test_peels_match_stock_synthesis_and_the_published_rho(case):
@@ -134,11 +151,22 @@ def test_the_reports_parameters_base_row_and_index_error(case, species):
     fit = case.base(species)
     # The report's parameter table for PRZO is not from its final model.
     if species != "PRZO":
-        for name, value, se in case.printed("parameters", species=species, estimated="true").select("parameter", "value", "se").rows():
+        for name, value, se in (
+            case.printed("parameters", species=species, estimated="true")
+            .select("parameter", "value", "se")
+            .rows()
+        ):
             assert likeliest(fit, name) == as_printed(value), name
-            assert likeliest(fit, name, "se") == as_printed(se), name
+            assert se is None or likeliest(fit, name, "se") == as_printed(se), name
     row = case.printed("alternate_models", species=species, model="base").row(0, named=True)
-    names = {"f": "f_2021", "Fmsy": "f_msy", "SSBmsy": "ssb_msy_mt", "MSST": "msst_mt", "ssb": "ssb_2021_mt", "MSY": "msy_mt"}
+    names = {
+        "f": "f_2021",
+        "Fmsy": "f_msy",
+        "SSBmsy": "ssb_msy_mt",
+        "MSST": "msst_mt",
+        "ssb": "ssb_2021_mt",
+        "MSY": "msy_mt",
+    }
     for ours, theirs in names.items():
         assert np.ravel(likeliest(fit, ours))[-1] == as_printed(row[theirs]), ours
     rmse = fit.tables["fit_diagnostics"].filter(metric="index_rmse")["value"].item()
@@ -156,18 +184,27 @@ def test_the_reports_status_in_2021_and_overfishing_limit(case, species):
 
     # The report's "95%" intervals run from the 5th to the 95th percentile.
     over_msst = fit.draws.pooled("ssb_ssbmsy")[:, -1] / fit.status["biomass_limit"].item()
-    for draws, quantity, tolerance in ((fit.draws.pooled("ssb")[:, -1], "ssb_2021_mt", 0.1), (over_msst, "ssb_over_msst_2021", 0.03)):
+    for draws, quantity, tolerance in (
+        (fit.draws.pooled("ssb")[:, -1], "ssb_2021_mt", 0.1),
+        (over_msst, "ssb_over_msst_2021", 0.03),
+    ):
         median, *ends = printed(quantity)
         assert np.median(draws) == pytest.approx(median, rel=tolerance), quantity
         assert np.quantile(draws, [0.05, 0.95]).tolist() == pytest.approx(ends, rel=0.2), quantity
     msst = fit.parameters.filter(parameter="MSST")["estimate"].item()
     assert msst == pytest.approx(printed("msst_mt")[0], rel=0.1)
-    pooled = Estimates.of(fit.inputs, stored_replicates(fit.inputs, fit.fit)[0], fit.draws, fit.settings.status).draws
-    assert np.quantile(pooled["MSST"], [0.05, 0.95]).tolist() == pytest.approx(printed("msst_mt")[1:], rel=0.2)
+    pooled = Estimates.of(
+        fit.inputs, stored_replicates(fit.inputs, fit.fit)[0], fit.draws, fit.settings.status
+    ).draws
+    assert np.quantile(pooled["MSST"], [0.05, 0.95]).tolist() == pytest.approx(
+        printed("msst_mt")[1:], rel=0.2
+    )
 
     limit = fit.project(years=[2024, 2028]).tables["catch_by_risk"].filter(risk=0.5).row(-1, named=True)
     if species == "LUKA":
         assert (limit["basis"], limit["catch"]) == ("msy", pytest.approx(8.00, rel=0.1))
     else:
-        published = case.printed("projections", species=species, final_year="2028", p_overfishing="0.50")["catch_mt"]
+        published = case.printed("projections", species=species, final_year="2028", p_overfishing="0.50")[
+            "catch_mt"
+        ]
         assert (limit["year"], limit["catch"]) == (2028, pytest.approx(float(published.item()), rel=0.1))

@@ -15,7 +15,10 @@ from tests.age import toy
 
 ROW = "0 0 0 0 0 0 0"
 COUNTS = "1 2 3 4 5 4 3 2 1"
-TOKENS = {name: [word for line in text.split("\n") for word in line.split("#")[0].split()] for name, text in toy.FILES.items()}
+TOKENS = {
+    name: [word for line in text.split("\n") for word in line.split("#")[0].split()]
+    for name, text in toy.FILES.items()
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +46,10 @@ def test_layout_and_comments_mean_nothing(read):
 def test_a_super_period_keeps_the_weights_of_stock_synthesis(read):
     rows = {"lengths_2001": f"2001 -1 1 0 0 90 {COUNTS}", "lengths_2003": f"2003 -1 -1 0 0 40 {COUNTS}"}
     period = read(toy.ss3_files(**rows)).frames["lengths"].filter(period=2001, length_cm=15)
-    assert period.select("year", "count", "sample_size", "weight").rows() == [(2001, 1, 90, 1), (2003, 0, 0, 40)]
+    assert period.select("year", "count", "sample_size", "weight").rows() == [
+        (2001, 1, 90, 1),
+        (2003, 0, 0, 40),
+    ]
 
 
 def test_rows_marked_as_unfitted_and_options_that_change_the_fit_are_honoured(read):
@@ -190,11 +196,19 @@ def test_missing_files_and_files_outside_the_folder_are_named(read, tmp_path):
         read(toy.FILES | {"starter.ss": toy.STARTER.replace("data.ss", "../data.ss")})
 
 
-WORDS = st.sampled_from(["", "0", "1", "-1", "2", "0.5", "-9999", "999", "1e308", "-1e308", "1e-320", "nan", "1 1", "#", "\0"])
+WORDS = st.sampled_from(
+    ["", "0", "1", "-1", "2", "0.5", "-9999", "999", "1e308", "-1e308", "1e-320", "nan", "1 1", "#", "\0"]
+)
 
 
 @settings(max_examples=400)
-@given(st.lists(st.tuples(st.sampled_from(list(TOKENS)), st.integers(0, 500), WORDS | st.text(max_size=4)), min_size=1, max_size=3))
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(list(TOKENS)), st.integers(0, 500), WORDS | st.text(max_size=4)),
+        min_size=1,
+        max_size=3,
+    )
+)
 def test_damage_gives_a_model_or_a_message_and_never_a_traceback(read, edits):
     tokens = {name: list(words) for name, words in TOKENS.items()}
     for name, at, word in edits:
@@ -217,11 +231,21 @@ def test_no_value_can_go_missing_unnoticed(read, name):
     ("folder", "features"),
     [
         ("Simple", ["3 fleets", "F units", "changed likelihood weights", "age selectivity pattern = 11"]),
-        ("Simple_with_Discard", ["4 fleets", "discards", "retention", "mean body size", "effort index", "depletion index"]),
+        (
+            "Simple_with_Discard",
+            ["4 fleets", "discards", "retention", "mean body size", "effort index", "depletion index"],
+        ),
     ],
 )
 def test_the_official_test_models_are_refused_with_every_reason(reference_data, folder, features):
-    shared = ["index in numbers", "multinomial", "tail compression", "age compositions", "ageing error", "mean size at age"]
+    shared = [
+        "index in numbers",
+        "multinomial",
+        "tail compression",
+        "age compositions",
+        "ageing error",
+        "mean size at age",
+    ]
     shared += ["recruitment distribution", "block", "second reference age", "estimated growth"]
     with pytest.raises(DataError) as refusal:
         read_folder(reference_data / "outside" / "ss3-test-models" / folder)

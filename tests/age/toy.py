@@ -48,7 +48,9 @@ def _key(linf, elapsed):
         between = CV * length / np.sqrt(1 + 0.7**2)
         for platoon in range(3):
             edges = [-np.inf, *(MIDPOINTS[1:] - 0.5), np.inf]
-            key[platoon, age] = np.diff(stats.norm.cdf(edges, length + (platoon - 1) * between, 0.7 * between))
+            key[platoon, age] = np.diff(
+                stats.norm.cdf(edges, length + (platoon - 1) * between, 0.7 * between)
+            )
     return key
 
 
@@ -121,7 +123,9 @@ class Toy:
         return self.ssb(self.settled(0, lambda _: np.exp(LOG_R0)))
 
     def recruits(self, ssb):
-        return 4 * STEEPNESS * np.exp(LOG_R0) * ssb / (self.ssb0 * (1 - STEEPNESS) + (5 * STEEPNESS - 1) * ssb)
+        return (
+            4 * STEEPNESS * np.exp(LOG_R0) * ssb / (self.ssb0 * (1 - STEEPNESS) + (5 * STEEPNESS - 1) * ssb)
+        )
 
     def msy(self):
         def loss(f):
@@ -143,7 +147,13 @@ class Toy:
             cpue = np.exp(LOG_Q) * (mean * self.selected[1]).sum()
             rows.append((ssb, self.reported_f(numbers, f), self.recruits(ssb), cpue, binned / binned.sum()))
             numbers = self.older(numbers, f)
-        return dict(zip(("ssb", "f", "recruits", "cpue", "proportions"), map(np.array, zip(*rows, strict=True)), strict=True))
+        return dict(
+            zip(
+                ("ssb", "f", "recruits", "cpue", "proportions"),
+                map(np.array, zip(*rows, strict=True)),
+                strict=True,
+            )
+        )
 
     def frames(self, seed=None, catch_cv=0.2):
         """Catch, index and lengths; without a seed, the observations have no error."""
@@ -151,7 +161,11 @@ class Toy:
         index, lengths = [], []
         for year in OBSERVED_YEARS:
             cpue, shares = history["cpue"][year - YEARS[0]], history["proportions"][year - YEARS[0]]
-            counts = 300 * shares if seed is None else generator.multinomial(300, generator.dirichlet(300 * shares))
+            counts = (
+                300 * shares
+                if seed is None
+                else generator.multinomial(300, generator.dirichlet(300 * shares))
+            )
             index.append((year, cpue if seed is None else cpue * generator.lognormal(0, 0.15), 0.15))
             lengths += [(year, int(edge), float(count)) for edge, count in zip(EDGES, counts, strict=True)]
         return (
