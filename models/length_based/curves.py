@@ -9,8 +9,8 @@ from .likelihood import expected_shares
 from .reference_points import SpawningRatio, with_size_limit
 from .sample import Composition
 
-_DRAWS = 384
-_POINTS = 31
+_DRAWS = 288
+_POINTS = 25
 
 
 def _spread(name: str, values: np.ndarray) -> dict[str, pl.Series]:

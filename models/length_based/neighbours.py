@@ -1,6 +1,6 @@
 """Fitting the Monte Carlo's draws, each from a start that earlier answers suggest.
 
-A search from a good start takes three evaluations of the model; the five from the data take about seventy.
+A search from a good start takes three or four evaluations of the model; the five from the data take about fifty.
 """
 
 from typing import NamedTuple, Self

@@ -62,6 +62,16 @@ def _require_measurements(lengths: Lengths, settings: LengthSource) -> None:
         )
 
 
+def _require_replicates_throughout(selection: Selection) -> None:
+    """Pooling would otherwise take the sample from some years or gears, and the replicates from others."""
+    for has, what in ((pl.col("replicate") == 0, "no sample"), (pl.col("replicate") > 0, "no replicates")):
+        selection.refuse(
+            has.any() & ~has.any().over("year", "gear", "sector"),
+            f"This year, gear and sector has {what}, and others do",
+            "Supply bootstrap replicates, and replicate 0, for all of the lengths or for none.",
+        )
+
+
 def _select(lengths: Lengths, source: LengthSource, settings: LengthSet) -> Selection:
     frame, counted = lengths.frame, "count" in lengths.frame.columns
     if not (counted or source.survey):
@@ -77,6 +87,7 @@ def _select(lengths: Lengths, source: LengthSource, settings: LengthSet) -> Sele
     selection = select_rows(
         lengths.name, frame.cast({**_OPTIONAL, "count": pl.Float64, "replicate": pl.Int64}), source
     )
+    _require_replicates_throughout(selection)
     if "length" not in frame.columns:
         selection.fish = selection.fish.with_columns(
             pl.col("lower_mm", "upper_mm").cast(float).round(EDGE_DECIMALS)

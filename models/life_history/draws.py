@@ -8,14 +8,13 @@ from ...schemas.errors import SettingsError
 from ...schemas.settings.life_history import Bounds, LifeHistory
 from .mortality import M_TIMES_LONGEVITY, natural_mortality
 from .sampling import draws_of
-from .stepwise import stepwise_draws
+from .stepwise import MEDIAN_DRAWS, possible_medians, stepwise_draws
 
 LifeDraws = dict[str, np.ndarray]
 
 LONGEST_GROUP_MM = 20_000
 _UNCERTAIN = ("linf_mm", "cv_linf", "k", "longevity", "m", "lmat_mm")
 _FIXED = ("a0", "maturity_width_mm", "weight_beta")
-_MEDIAN_DRAWS = 100_000
 _LEAST_SHARE_KEPT = 0.02
 
 
@@ -50,15 +49,9 @@ def central_values(settings: LifeHistory) -> LifeDraws:
     exact = {
         name: value.model_copy(update={"sd": 0}) for name in _UNCERTAIN if (value := getattr(settings, name))
     }
-    count = _MEDIAN_DRAWS if settings.stepwise else 1
+    count = MEDIAN_DRAWS if settings.stepwise else 1
     life = _unscreened(settings.model_copy(update=exact), count, np.random.default_rng(0))
-    possible = np.isfinite(list(life.values())).all(axis=0)
-    if possible.mean() < 0.5:
-        raise SettingsError(
-            "life_history.stepwise: the regressions give no life history for a fish of this size",
-            "Check the family, and that l99_mm is in mm.",
-        )
-    return {name: np.median(values[possible], keepdims=True) for name, values in life.items()}
+    return {name: np.array([median]) for name, median in possible_medians(life).items()}
 
 
 def _failures(settings: LifeHistory, bounds: Bounds, life: LifeDraws) -> dict[str, np.ndarray]:

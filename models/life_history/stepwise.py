@@ -23,7 +23,7 @@ from .sampling import draws_of, positive_normal, repeat_until
 A0 = -0.6
 _M05_TIMES_LONGEVITY = -math.log(0.05)  # the regressions' mortality lets 5% reach the oldest age
 _FASTEST_RATE = 2.0
-_MEDIAN_DRAWS = 100_000
+MEDIAN_DRAWS = 100_000
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
@@ -112,15 +112,18 @@ def stepwise_draws(
     return {"linf_mm": linf_mm, "k": k, "longevity": longevity, "lmat_mm": lmat_mm, "a0": a0}
 
 
-def stepwise_medians(settings: Stepwise, rule: MortalityRule = "survival_4_percent") -> dict[str, float]:
-    """The medians of `stepwise_draws`, and `m`. The same settings always give the same values."""
-    draws = stepwise_draws(settings, _MEDIAN_DRAWS, np.random.default_rng(0))
+def possible_medians(draws: Mapping[str, np.ndarray]) -> dict[str, float]:
+    """The medians of the draws that came through every step."""
     possible = np.isfinite(list(draws.values())).all(axis=0)
     if possible.mean() < 0.5:
         raise SettingsError(
-            f"The regressions for {settings.family} give no life history at an L99 of "
-            f"{settings.l99_mm.mean:g} mm",
+            "stepwise: this family's regressions give no life history for a fish of this size",
             "Check the family, and that l99_mm is in mm.",
         )
-    medians = {name: float(np.median(values[possible])) for name, values in draws.items()}
+    return {name: float(np.median(values[possible])) for name, values in draws.items()}
+
+
+def stepwise_medians(settings: Stepwise, rule: MortalityRule = "survival_4_percent") -> dict[str, float]:
+    """The medians of `stepwise_draws`, and `m`. The same settings always give the same values."""
+    medians = possible_medians(stepwise_draws(settings, MEDIAN_DRAWS, np.random.default_rng(0)))
     return medians | {"m": natural_mortality(medians["longevity"], rule)}

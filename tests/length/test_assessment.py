@@ -57,6 +57,7 @@ def test_curves_agree_with_the_model_written_out():
     assert results.tables["size_structure_fit"]["residual"].abs().max() < 1e-3
 
 
+@pytest.mark.reproduce
 def test_the_bootstrap_spread_matches_that_of_fresh_samples():
     expected, rng = STOCK.lengths(fish=400), np.random.default_rng(1)
     fresh = pl.concat(

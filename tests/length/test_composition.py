@@ -97,6 +97,11 @@ def test_replicates_as_columns_or_rows(read):
             {"bin_edges_mm": [50, 100, 200]},
             "row 3: A fish of 350 mm is outside the bins",
         ),
+        (
+            "year,replicate,length_mm,count 2010,0,100,1 2010,1,100,2 2011,0,110,1",
+            {"labels": "upper"},
+            "row 4: This year, gear and sector has no replicates",
+        ),
         ("length_mm 100 0", {}, "row 3: A fish has a length of 0"),
         ("length_cm 250 310 15", {"max_mm": 900}, "size filters remove 67%.*unit"),
         ("length_mm,species 100,a 200,b", {}, "several species"),

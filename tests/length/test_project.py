@@ -159,6 +159,7 @@ def test_mean_catch_takes_the_larger_of_its_two_errors():
     assert sd(1.0) == pytest.approx(np.hypot(300, 500) / 2)
 
 
+@pytest.mark.reproduce
 def test_real_diver_densities_in_size_classes(tmp_path, reference_data):
     folder = reference_data / "outside/lengths"
     sites, densities = (pl.read_csv(folder / f"tutuila_diver_{name}.csv") for name in ("sites", "densities"))
