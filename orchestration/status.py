@@ -22,6 +22,7 @@ SCHEMA: dict[str, Any] = {
     **STOCK_STATUS.dtypes,
     "msy": pl.Float64,
     "catch_limits": pl.List(_LIMIT),
+    "limit_of": pl.String,
     "failed_checks": pl.List(pl.String),
     "warnings": pl.List(pl.String),
     "state": pl.String,  # current, stale, failed or not run
@@ -61,6 +62,7 @@ def status_table(workshop: Workshop, stocks: Iterable[str] | None = None) -> pl.
         else:
             settings = project.stock(key).settings
             row |= {"title": settings.title, "model": settings.model, "unit": row["unit"] or settings.unit}
+            row["limit_of"] = project.scenario(base).limit_of if project.has(base) else None
             row |= _standing_of(workshop.planner, key) | _scenarios_of(workshop.planner, key)
         rows.append(dict.fromkeys(SCHEMA) | row)
     return pl.DataFrame(rows, schema=SCHEMA)

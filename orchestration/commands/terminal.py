@@ -98,6 +98,8 @@ def _notes(row: dict[str, Any]) -> list[str]:
         notes.append(
             f"FAILED {', '.join(row['failed_checks'])}; do not use these results. See `onaga export checks {row['key']}`"
         )
+    if row["catch_limits"] and row["limit_of"] not in (None, "catch"):
+        notes.append(f"the limit is on {row['limit_of']}; MSY is of total catch")
     if row["warnings"]:
         notes.append(f"warnings from {', '.join(row['warnings'])}")
     if others := [name for name in row["scenarios_failing"] or () if name != "base"]:

@@ -65,6 +65,11 @@ class ModelSettings(Settings):
         """The stock file's model keys with a scenario's applied, both as written."""
         return deep_merge(base, override)
 
+    @property
+    def limit_of(self) -> str:
+        """What the catch limit limits."""
+        return "catch"
+
     def published_slips(self) -> dict[str, str]:
         """Each setting in force that repeats a report's slip or unstated choice, and what it does."""
         return {}
