@@ -45,7 +45,7 @@ def _with_status(values: Quantities, natural_mortality: float, status: AgeStatus
         "msst_fraction": fraction,
         "ssb_msst": ssb_msst,
         "f_fmsy": f_fmsy,
-        "f_limit_ratio": fishing_ratio(f_fmsy, ssb_msst, status.control_rule),
+        "f_fcr": fishing_ratio(f_fmsy, ssb_msst, status.control_rule),
     }
 
 
@@ -65,6 +65,7 @@ class Estimates:
     draws: Quantities
     has_draws: bool
     bounds: dict[str, tuple[float, float]]
+    is_sloped: bool
 
     @classmethod
     def of(cls, inputs: FitInputs, base: Replicate, stored: Draws, status: AgeStatus) -> "Estimates":
@@ -91,8 +92,8 @@ class Estimates:
         layout = model.layout
         bounds = dict(zip(layout.names, zip(layout.lower, layout.upper, strict=True), strict=False))
         bounds |= {"SPR": (0, 1), "SPRmsy": (0, 1), "recruitment_deviation": (-np.inf, np.inf)}
-        unit = inputs.settings["unit"]
-        return cls(unit, model.years, parameters, likeliest, draws, bool(stored.values), bounds)
+        unit, is_sloped = inputs.settings["unit"], status.control_rule == "sloped"
+        return cls(unit, model.years, parameters, likeliest, draws, bool(stored.values), bounds, is_sloped)
 
     def _summary(self, name: str) -> dict[str, np.ndarray]:
         """What is unknown is NaN."""
@@ -126,7 +127,7 @@ class Estimates:
     def _risks(self) -> Quantities:
         if not self.draws:
             return {}
-        overfished, overfishing = self.draws["ssb_msst"] < 1, self.draws["f_limit_ratio"] > 1
+        overfished, overfishing = self.draws["ssb_msst"] < 1, self.draws["f_fcr"] > 1
         return {"p_overfished": overfished.mean(axis=0), "p_overfishing": overfishing.mean(axis=0)}
 
     def _yearly_names(self) -> list[str]:
@@ -134,6 +135,7 @@ class Estimates:
         return [
             *YEARLY,
             *_RATIOS,
+            *["f_fcr"] * self.is_sloped,
             "f_apical",
             "catch",
             "fitted_catch",
@@ -149,10 +151,10 @@ class Estimates:
         ]
         return pl.concat(parts, how="diagonal").select(list(TRAJECTORY.dtypes)).fill_nan(None)
 
-    def stock_status(self, withheld_years: int, status: AgeStatus) -> pl.DataFrame:
+    def stock_status(self, withheld_years: int) -> pl.DataFrame:
         at = self.years.size - 1 - withheld_years
         biomass, over_msst, fishing = (
-            float(self._summary(name)["estimate"][at]) for name in ("ssb_ssbmsy", "ssb_msst", "f_limit_ratio")
+            float(self._summary(name)["estimate"][at]) for name in ("ssb_ssbmsy", "ssb_msst", "f_fcr")
         )
         fraction = (self.draws if self.has_draws else {}).get(
             "msst_fraction", self.likeliest["msst_fraction"].estimate
@@ -163,7 +165,7 @@ class Estimates:
             "biomass_ratio": biomass,
             "biomass_limit": float(np.median(fraction)),
             "overfished": over_msst < 1,
-            "fishing_measure": "F/Fcr" if status.control_rule == "sloped" else "F/Fmsy",
+            "fishing_measure": "F/Fcr" if self.is_sloped else "F/Fmsy",
             "fishing_ratio": fishing,
             "overfishing": fishing > 1,
         } | {name: float(risk[at]) for name, risk in self._risks().items()}

@@ -34,7 +34,7 @@ def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagn
     tables = {
         shared.PARAMETERS.name: estimates.parameter_table(),
         shared.TRAJECTORY.name: estimates.trajectory(),
-        shared.STOCK_STATUS.name: estimates.stock_status(inputs.settings["withheld_years"], status),
+        shared.STOCK_STATUS.name: estimates.stock_status(inputs.settings["withheld_years"]),
         own.MAXIMUM_LIKELIHOOD.name: estimates.maximum_likelihood(),
         own.FIXED_CATCH_FORECAST.name: _fixed_catch_forecast(inputs, base),
     }

@@ -4,7 +4,8 @@ import polars as pl
 import pytest
 
 from tests.age import toy
-from tests.commands import exported, onaga, write_project
+from tests.age.projects import QUICK, project
+from tests.commands import exported, onaga
 
 FROM_FOLDER = 'model = "age-structured"\nunit = "t"\nss3 = "data/ss3"\n'
 NATIVE = f"""model = "age-structured"
@@ -15,19 +16,6 @@ lengths = {{ file = "data/lengths.csv", labels = "lower" }}
 life_history = {{ {", ".join(f"{name} = {value}" for name, value in toy.LIFE_HISTORY.items())} }}
 recruitment = {{ steepness = {toy.STEEPNESS}, ssb_offset_t = 0.1 }}
 """
-QUICK = "uncertainty = { bootstraps = 0 }\ndiagnostics = { jitters = 0, profile_points = 0 }\n"
-
-
-def project(folder, stocks, ss3=toy.FILES, lengths=toy.FRAMES[2]):
-    catch, index, _ = toy.FRAMES
-    data = {
-        "data/catch.csv": catch.rename({"catch": "catch_t"}).write_csv(),
-        "data/index.csv": index.write_csv(),
-        "data/lengths.csv": lengths.write_csv(),
-    } | {f"data/ss3/{name}": text for name, text in ss3.items()}
-    return write_project(
-        folder, data | {f"stocks/simulated/{name}.toml": text for name, text in stocks.items()}
-    )
 
 
 def run(folder, *selectors):

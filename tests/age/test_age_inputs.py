@@ -127,3 +127,9 @@ def test_native_data_that_cannot_be_fitted_get_a_message():
             fit_age_structured(*frames, **toy.NATIVE)
     with pytest.raises(OnagaError, match="lacks max_age, natural_mortality, linf_cm"):
         fit_age_structured(catch, index, lengths)
+
+
+def test_the_samplers_seed_serves_bootstraps_and_nuts(inputs):
+    assert inputs(sampler={"seed": 7}).settings["uncertainty"]["seed"] == 7
+    sampler = inputs(sampler={"seed": 7}, uncertainty={"method": "nuts"}).settings["sampler"]
+    assert (sampler["seed"], sampler["min_ess"]) == (7, 1000)

@@ -187,3 +187,20 @@ def test_a_jitter_that_beats_the_fit_fails_an_error_check(base):
     best, _ = verdicts.exploration(local, jitter, base.tables["likelihood_profile"])
     assert "better" in jitter["outcome"]
     assert (best.passed, best.severity) == (False, "error")
+
+
+def test_without_sex_change_every_fish_stays_a_spawner():
+    change = {"age": 6, "sd": 1.5, "asymptote": 0}
+    pooled = fitted(parameters=AT_TRUTH)
+    females = fitted(parameters=AT_TRUTH, life_history={"sex_change": change})
+    np.testing.assert_allclose(yearly(females, "ssb"), 2 * yearly(pooled, "ssb"))
+
+
+def test_the_sloped_rule_lowers_the_limit_on_f_only_below_msst():
+    fit = fitted(
+        status={"control_rule": "sloped", "msst_fraction": 1}, scale={"catch": 1.1}, parameters=AT_TRUTH
+    )
+    over_msst = yearly(fit, "ssb_msst")
+    assert over_msst.min() < 1 < over_msst.max()
+    np.testing.assert_allclose(yearly(fit, "f_fcr"), yearly(fit, "f_fmsy") / np.minimum(over_msst, 1))
+    assert fit.status.select("fishing_measure", "fishing_ratio").row(0) == ("F/Fcr", yearly(fit, "f_fcr")[-1])

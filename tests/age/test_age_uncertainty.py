@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from onaga.models.age_structured import fit_age_structured, risk_curve
+from onaga.models.age_structured.bayes import bayesian_model, free_draws
 from onaga.models.age_structured.bootstrap import resampled_catches
 from onaga.models.age_structured.family import FAMILY
 from onaga.models.age_structured.fitting import fit, stored_replicates
@@ -139,14 +140,13 @@ def test_nuts_matches_a_known_posterior_and_returns_a_prior_that_the_data_ignore
 
 
 @pytest.mark.reproduce
-def test_priors_on_m_and_steepness_reach_the_catch_limit():
-    def spread(fit):
-        catch = fit.project(years_ahead=3).tables["catch_by_risk"].filter(year=2023)
-        return 1 - catch.filter(risk=0.1)["catch"].item() / catch.filter(risk=0.5)["catch"].item()
-
-    fixed = nuts()
-    likeliest = fixed.tables["maximum_likelihood"].filter(quantity="log_r0").row(0, named=True)
-    assert abs(np.median(fixed.draws.pooled("log_r0")) - likeliest["estimate"]) < 0.6 * likeliest["se"]
-    assert fixed.draws.pooled("log_r0").std() == pytest.approx(likeliest["se"], rel=0.35)
-    priors = {"M": {"median": toy.M, "cv": 0.2}, "steepness": {"family": "beta", "alpha": 9, "beta": 3}}
-    assert spread(nuts(priors=priors)) > 1.3 * spread(fixed)
+def test_with_informative_data_the_posterior_is_near_the_likelihood():
+    fit = nuts(recruitment={"deviations": [2012, 2018], "sigma_r": 0.2})
+    likeliest = fit.tables["maximum_likelihood"].filter(quantity="log_r0").row(0, named=True)
+    assert abs(np.median(fit.draws.pooled("log_r0")) - likeliest["estimate"]) < 0.6 * likeliest["se"]
+    assert fit.draws.pooled("log_r0").std() == pytest.approx(likeliest["se"], rel=0.35)
+    # The deviations are stored by year, and a projection has to find its way back from them.
+    model = bayesian_model(fit.inputs)
+    again = model.history(free_draws(model, fit.draws)[7])
+    np.testing.assert_allclose(again.ssb, fit.draws.pooled("ssb")[7])
+    assert len(FAMILY.batches(fit.fit, 4)) == 4

@@ -1,60 +1,22 @@
-"""The nine models of the 2023 American Samoa assessment, against Stock Synthesis 3.30.19 and the report.
-
-Nadon et al. (2023), Assessment of the American Samoa bottomfish. The input folders are read in place.
-"""
-
-from functools import cache
+"""The nine American Samoa models, against Stock Synthesis 3.30.19 and the 2023 report."""
 
 import numpy as np
 import polars as pl
 import pytest
 
-from onaga.models.age_structured import fit_age_structured
 from onaga.models.age_structured.estimates import Estimates
 from onaga.models.age_structured.fitting import stored_replicates
-from onaga.resources.ss3.folder import read_folder
 from tests.age.fits import failed, nll
-from tests.age.toy import QUICK
+from tests.age.samoa import HERMAPHRODITES, SPECIES, Case, likeliest, sound_run
 
 pytestmark = pytest.mark.reproduce
 
-SPECIES = ("APRU", "APVI", "CALU", "ETCO", "LERU", "LUKA", "PRFL", "PRZO", "VALO")
-# With no male recruits, Stock Synthesis reports a start with males that it never recruited. Its
-# estimates are sound, but its yearly figures compare only in the `clean_start` runs.
-HERMAPHRODITES = ("LERU", "VALO")
 CAPPED = {"CALU": [1997], "LERU": [1984, 1985, 1986, 1988, 1989], "LUKA": [1973, 1974, 1975, 1976]}
-
-
-class Case:
-    def __init__(self, folder):
-        self.folder = folder
-        self.base = cache(self.fit)
-
-    def fit(self, model, **keys):
-        return fit_age_structured(
-            ss3=read_folder(self.folder / "outside/ss3-american-samoa" / model), **QUICK | keys
-        )
-
-    def ss3(self, table, **where):
-        return pl.read_csv(self.folder / f"reference/ss3/{table}.csv", infer_schema_length=None).filter(
-            **where
-        )
-
-    def printed(self, table, **where):
-        """Every cell as text, to keep its printed digits."""
-        return pl.read_csv(
-            self.folder / f"published/american-samoa-2023/{table}.csv", infer_schema=False
-        ).filter(**where)
 
 
 @pytest.fixture(scope="module")
 def case(reference_data):
     return Case(reference_data)
-
-
-def likeliest(fit, quantity, column="estimate"):
-    values = fit.tables["maximum_likelihood"].filter(quantity=quantity).sort("year")[column]
-    return values.item() if len(values) == 1 else values.to_numpy()
 
 
 def as_printed(text):
@@ -91,7 +53,7 @@ def assert_matches_ss3(case, fit, species, model):
 @pytest.mark.parametrize("species", SPECIES)
 def test_a_base_model_matches_stock_synthesis(case, species):
     fit = case.base(species)
-    assert_matches_ss3(case, fit, species, "clean_start" if species in HERMAPHRODITES else "base")
+    assert_matches_ss3(case, fit, species, sound_run(species))
     for name, se in case.ss3("parameters", species=species, model="base").select("parameter", "se").rows():
         assert likeliest(fit, name, "se") == pytest.approx(se, rel=0.01), name
     if species not in HERMAPHRODITES:
@@ -201,10 +163,5 @@ def test_the_reports_status_in_2021_and_overfishing_limit(case, species):
     )
 
     limit = fit.project(years=[2024, 2028]).tables["catch_by_risk"].filter(risk=0.5).row(-1, named=True)
-    if species == "LUKA":
-        assert (limit["basis"], limit["catch"]) == ("msy", pytest.approx(8.00, rel=0.1))
-    else:
-        published = case.printed("projections", species=species, final_year="2028", p_overfishing="0.50")[
-            "catch_mt"
-        ]
-        assert (limit["year"], limit["catch"]) == (2028, pytest.approx(float(published.item()), rel=0.1))
+    assert (limit["basis"], limit["year"]) == (("msy", None) if species == "LUKA" else ("projection", 2028))
+    assert limit["catch"] == pytest.approx(case.overfishing_limit(species), rel=0.1)
