@@ -17,6 +17,7 @@ from ..schemas.fits import Draws
 from ..schemas.keys import BASE, Stage
 from ..schemas.project import Project
 from ..schemas.settings.base import ModelSettings
+from ..schemas.tables.catch import CORRECTION_WEIGHTS
 from ..schemas.tables.quality import DATA_QUALITY
 from ..schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, POSTERIOR_DRAWS, STOCK_STATUS, TRAJECTORY
 from . import advice, data_steps, fitting, history, review
@@ -35,7 +36,9 @@ _EFFORT_SETTINGS = ("sampler.", "diagnostics.")
 def _open_tables(step: Step) -> list[str]:
     """Of a territory's step, one table is enough: it brings the step's checks with it."""
     names = [table.name for table in step.all_tables if not table.confidential]
-    return names if step.stage is not Stage.TERRITORY else names[:1] if step.checks else []
+    if step.stage is not Stage.TERRITORY:
+        return names
+    return [CORRECTION_WEIGHTS.name] if CORRECTION_WEIGHTS.name in names else names[: bool(step.checks)]
 
 
 PARENTS = tuple(name for step in _STEPS for name in _open_tables(step))
@@ -144,7 +147,7 @@ def gather(context: Context) -> Dossier:
         fitted, limit = (context.availability(t.name, f"{key}.{name}") for t in (TRAJECTORY, CATCH_LIMIT))
         trajectory = context.table(TRAJECTORY.name, f"{key}.{name}")
         return Scenario(
-            changes, trajectory, slips, projection_failed=(fitted, limit) == ("current", "failed")
+            changes, trajectory, slips, (fitted, limit) == ("current", "failed"), fitted != "absent"
         )
 
     checks = context.verdicts().filter(pl.col("scenario").fill_null(BASE) == BASE)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -15,6 +17,21 @@ from .charts import Band, Bars, Cloud, Line, Mark, Note, Points, Region, Rule, S
 _OPACITY = {Band: 0.2, Region: 0.22, Bars: 1.0}
 _CLOUD_OPACITY = 0.5
 _SAMPLE_MARKER_PT = 4.5
+
+
+class Label(Text):
+    """One line of text, anchored on its baseline. An SVG aligns it itself, so it is not measured for one."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        if isinstance(renderer, RendererAgg):
+            super().draw(renderer)
+            return
+        x, y = self.get_transform().transform(self.get_position())
+        pen, height = renderer.new_gc(), renderer.get_canvas_width_height()[1]
+        pen.set_foreground(self.get_color())
+        renderer.draw_text(
+            pen, x, height - y, self.get_text(), self.get_fontproperties(), self.get_rotation(), mtext=self
+        )
 
 
 def artists_of(mark: Mark, view: Bbox, font_size: float) -> Iterator[Artist]:

@@ -11,7 +11,7 @@ import polars as pl
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
-INK, GREY, PALE = "#1a1a1a", "#6b6b6b", "#b8b8b8"
+INK, GREY, PALE, FAINT = "#1a1a1a", "#6b6b6b", "#b8b8b8", "#e6e8ea"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
 
 Dash = Literal["-", "--", ":", "-."]
@@ -156,13 +156,17 @@ def amount(label: str) -> Axis:
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes. Without `alt`, its alternative text is made from its marks."""
+    """One pair of axes. Without `alt`, its alternative text is made from its marks.
+
+    A `ruled` one has a faint line across at each tick of its vertical axis.
+    """
 
     title: str
     x: Axis
     y: Axis
     marks: Sequence[Mark]
     alt: str = ""
+    ruled: bool = True
 
 
 Shape = Literal["regular", "small", "square"]

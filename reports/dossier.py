@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..schemas.fits import Draws, FitInputs
-from .words import unit_name
+from .words import quantity_of, unit_name
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Scenario:
     trajectory: pl.DataFrame
     slips: Mapping[str, str] = field(default_factory=dict)
     projection_failed: bool = False
+    has_run: bool = True
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Dossier:
     table: Callable[[str], pl.DataFrame]
     checks: pl.DataFrame
     title: str | None = None
+    introduction: str | None = None
+    discussion: str | None = None
     model: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: FitInputs = field(default_factory=lambda: FitInputs({}, {}))
@@ -58,6 +61,27 @@ class Dossier:
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
         return {row["parameter"]: row for row in self.table("parameters").iter_rows(named=True)}
+
+    @property
+    def status_quantities(self) -> tuple[str, str]:
+        """The names, among the results, of the two ratios that decide status."""
+        status = self.status
+        return quantity_of(status["biomass_measure"]), quantity_of(status["fishing_measure"])
+
+    @property
+    def limit_of(self) -> str:
+        projection = self.settings.get("projection") or {}
+        return "reported catch" if projection.get("unreported_ratio") else "catch"
+
+    def latest(self, quantity: str) -> dict[str, Any]:
+        """Its row of `trajectory` for the status year, or of `parameters`; empty if there is none."""
+        rows = self.course(quantity).filter(pl.col("year").eq_missing(self.status.get("year")))
+        return rows.row(0, named=True) if rows.height else self.parameters.get(quantity, {})
+
+    def unrun(self, table: str, column: str) -> list[str]:
+        """The scenarios named in this column that have not been run since their inputs last changed."""
+        named = set(self.table(table)[column])
+        return [name for name, scenario in self.scenarios.items() if name in named and not scenario.has_run]
 
     def course(self, quantity: str) -> pl.DataFrame:
         return self.table("trajectory").filter(quantity=quantity)

@@ -14,7 +14,7 @@ from matplotlib.transforms import Bbox
 
 from .alt_text import alt_text
 from .artists import broken, sample_of
-from .charts import GREY, Figure, Mark, Panel, Shape, coordinates
+from .charts import FAINT, GREY, Figure, Mark, Panel, Shape, coordinates
 from .images import Drawn, Image
 from .lettering import height_of, width_of, wrapped
 from .scales import Scale, scale_across, scale_of
@@ -134,10 +134,18 @@ def _panel_sheet(panel: Panel, size: _Size, keyed: Sequence[Mark]) -> Sheet:
     sheet.write(title, _PAD, sheet.height - _PAD, font + 0.5, "left", weight="bold")
     sheet.write(x_label, left + box.width / 2, bottom - x_ticks, font)
     sheet.write_upwards(y_label, _PAD, bottom + axes_height / 2, font)
+    if panel.ruled:
+        _add_grid(sheet, box, y)
     _add_axes(sheet, box, x, y, font)
     sheet.plot(panel.marks, Bbox(np.column_stack([x.limits, y.limits])), box, font)
     key.add_to(sheet)
     return sheet
+
+
+def _add_grid(sheet: Sheet, box: Bbox, y: Scale) -> None:
+    up = box.y0 + box.height * y.shares
+    left, right = np.full(up.shape, box.x0), np.full(up.shape, box.x1)
+    sheet.add(Line2D(broken(left, right), broken(up, up), color=FAINT, linewidth=0.5))
 
 
 def _add_axes(sheet: Sheet, box: Bbox, x: Scale, y: Scale, font: float) -> None:

@@ -35,16 +35,13 @@ class Entry:
         return "failed a check" if self.row["failed_checks"] else "report stale"
 
     @property
-    def verdicts(self) -> list[tuple[str, str, bool | None]]:
-        """For biomass and for fishing: the verdict, the figures behind it, and whether it is bad news."""
-        row = self.row
-        return [
-            (words(row), _figures(row, measure, limit, state), row[state])
-            for words, measure, limit, state in (
-                (plain.overfished_words, "biomass", row["biomass_limit"], "overfished"),
-                (plain.overfishing_words, "fishing", 1, "overfishing"),
-            )
-        ]
+    def sides(self) -> list[tuple[plain.Side, str]]:
+        """For stock size and for fishing: the verdict, and the figures behind it."""
+        return [(side, _figures(side)) for side in plain.sides_of(self.row)]
+
+    @property
+    def limit_label(self) -> str:
+        return f"{self.row.get('limit_of') or 'catch'} limit".capitalize()
 
     @property
     def limits(self) -> list[tuple[str, str]]:
@@ -68,12 +65,10 @@ def front_page(title: str | None, status: pl.DataFrame) -> str:
     )
 
 
-def _figures(row: dict[str, Any], measure: str, limit: float | None, state: str) -> str:
-    value, chance = row[f"{measure}_ratio"], row[f"p_{state}"]
+def _figures(side: plain.Side) -> str:
     parts = [
-        value is not None and f"{row[f'{measure}_measure']} {ratio(value, limit)}",
-        chance is not None
-        and f"{percent(chance)} chance {'overfished' if state == 'overfished' else 'of overfishing'}",
+        side.ratio is not None and f"{side.measure} {ratio(side.ratio, side.limit)}",
+        side.chance is not None and f"{percent(side.chance)} chance of {side.event}",
     ]
     return "; ".join(part for part in parts if part)
 
@@ -93,9 +88,9 @@ def _alarms(row: dict[str, Any]) -> list[str]:
 
 
 def _cautions(row: dict[str, Any]) -> list[str]:
-    cautions = [f"Warnings from {in_a_list(row['warnings'])}."] if row["warnings"] else []
+    cautions = [f"Warnings from {in_a_list(row['warnings'], most=4)}."] if row["warnings"] else []
     if failing := [name for name in row["scenarios_failing"] or () if name != "base"]:
         cautions.append(f"Scenarios that failed, or failed a check: {in_a_list(failing)}.")
     if row["state"] == "current" and row["scenarios"] > max(row["scenarios_current"], 1):
-        cautions.append(f"{row['scenarios_current']} of {row['scenarios']} scenarios are current.")
+        cautions.append(f"Scenarios up to date: {row['scenarios_current']} of {row['scenarios']}.")
     return cautions

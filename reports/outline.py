@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from . import narrative
 from .charts import Figure
 from .dossier import Dossier
 from .figures import catch, fit, indices, kobe, lengths, posterior, projections, review, status, waterfall
-from .listings import data, provenance, results, settings
+from .listings import checks, data, provenance, results, settings
 from .listings import review as compared
 from .listings.listing import Listing
 
@@ -22,32 +23,23 @@ class Section:
     parts: Sequence[Part]
 
 
-_METHODS = {
-    "production": "A Bayesian state-space surplus production model, fitted to catch and indices by MCMC.",
-    "age-structured": "An age-structured model, fitted to catch, lengths and any indices of abundance.",
-    "length-based": "A length-based model of spawning potential, which takes the stock to be at equilibrium.",
-}
-
-
-def _method(dossier: Dossier) -> Iterable[str]:
-    if dossier.model:
-        method = _METHODS.get(dossier.model, f"The {dossier.model} model.")
-        yield method + " No published-slip setting is in force in the base scenario." * (not dossier.slips)
-
-
 OUTLINE = (
+    Section("introduction", "Introduction", (narrative.introduction,)),
     Section(
         "data",
         "Data",
         (
+            narrative.data,
             catch.catch,
-            catch.catch_by_source,
             indices.indices,
-            lengths.lengths,
             lengths.diver_density,
             catch.data_by_year,
-            data.data_quality,
+            catch.catch_by_source,
+            lengths.lengths,
+            data.corrections,
             data.filters,
+            checks.of_the_surveys,
+            data.data_quality,
         ),
     ),
     Section(
@@ -62,11 +54,14 @@ OUTLINE = (
             indices.cpue_normality,
         ),
     ),
-    Section("settings", "Settings", (_method, settings.slips, settings.priors, settings.model_settings)),
+    Section(
+        "settings", "Settings", (narrative.method, settings.slips, settings.priors, settings.model_settings)
+    ),
     Section(
         "results",
         "Results",
         (
+            narrative.results,
             status.trajectory,
             kobe.kobe,
             status.risk_by_year,
@@ -83,7 +78,7 @@ OUTLINE = (
         "diagnostics",
         "Diagnostics",
         (
-            results.checks,
+            checks.of_the_stock,
             fit.index_fit,
             fit.observation_error,
             fit.deviations,
@@ -100,17 +95,27 @@ OUTLINE = (
         ),
     ),
     Section(
-        "retrospective", "Retrospective", (compared.retrospective, review.retrospective, review.hindcasts)
+        "retrospective",
+        "Retrospective",
+        (narrative.unrun_peels, review.retrospective, compared.retrospective, review.hindcasts),
     ),
     Section(
         "sensitivities",
         "Sensitivities",
-        (compared.scenarios, review.sensitivity_summary, review.sensitivity_courses),
+        (
+            narrative.sensitivities,
+            review.sensitivity_summary,
+            compared.scenarios,
+            review.sensitivity_courses,
+            compared.unrun_scenarios,
+        ),
     ),
+    Section("reference-points", "Reference points", (narrative.control_rule, results.reference_points)),
     Section(
         "projections",
         "Projections and limits",
         (
+            narrative.projections,
             projections.projections,
             projections.catch_by_risk,
             projections.size_limits,
@@ -123,6 +128,7 @@ OUTLINE = (
         "Change since the previous fit",
         (waterfall.since_last_fit, compared.since_last_fit, compared.history),
     ),
+    Section("discussion", "Discussion", (narrative.discussion,)),
     Section("provenance", "Provenance", (provenance.provenance,)),
     Section("terms", "Terms", (provenance.terms,)),
 )

@@ -1,12 +1,15 @@
 """A stock's status and catch limit in plain words, from rows of `stock_status` and `catch_limit`."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from .words import mass, percent, ratio, short_number
 
 Row = Mapping[str, Any]
+Tone = Literal["good", "bad", "neutral"]
 
+_TONES: dict[bool | None, Tone] = {True: "bad", False: "good", None: "neutral"}
 BASES = {
     "projection": "from projections",
     "msy": "from the uncertainty of MSY",
@@ -15,12 +18,46 @@ BASES = {
 }
 
 
-def overfished_words(status: Row) -> str:
-    return {True: "Overfished", False: "Not overfished", None: "Not determined"}[status["overfished"]]
+@dataclass(frozen=True)
+class Side:
+    """One of the two sides of a status: stock size, or fishing. `event` is what `chance` is of."""
+
+    label: str
+    verdict: str
+    tone: Tone
+    measure: str
+    ratio: float | None
+    limit: float | None
+    chance: float | None
+    event: str
 
 
-def overfishing_words(status: Row) -> str:
-    return {True: "Overfishing", False: "No overfishing", None: "Not determined"}[status["overfishing"]]
+def sides_of(status: Row) -> list[Side]:
+    year = f" in {status['year']}" if status["year"] else ""
+    return [
+        Side(
+            label + year,
+            {True: bad, False: good, None: "Not determined"}[status[state]],
+            _TONES[status[state]],
+            status[f"{side}_measure"],
+            status[f"{side}_ratio"],
+            limit,
+            status[f"p_{state}"],
+            event,
+        )
+        for label, side, state, limit, bad, good, event in (
+            (
+                "Stock size",
+                "biomass",
+                "overfished",
+                status["biomass_limit"],
+                "Overfished",
+                "Not overfished",
+                "being overfished",
+            ),
+            ("Fishing", "fishing", "overfishing", 1, "Overfishing", "No overfishing", "overfishing"),
+        )
+    ]
 
 
 def status_sentence(status: Row) -> str:
@@ -43,23 +80,29 @@ def status_sentence(status: Row) -> str:
     return f"{when} {', and '.join(clauses)}.{unknown}"
 
 
-def biomass_words(status: Row) -> str:
-    limit = status["biomass_limit"]
-    words = f"{status['biomass_measure']} is {ratio(status['biomass_ratio'], limit)}"
-    return words + ("." if limit is None else f"; the limit is {short_number(limit)}.")
+def has_sloped_rule(status: Row) -> bool:
+    """Whether the limit on fishing falls with biomass, as it does in H/Hcr and F/Fcr."""
+    return status["fishing_measure"].endswith("cr")
 
 
-def fishing_words(status: Row) -> str:
-    if status["fishing_ratio"] is None:
-        return f"{status['fishing_measure']} cannot be estimated."
-    return f"{status['fishing_measure']} is {ratio(status['fishing_ratio'], 1)}; the limit is 1."
+def interval_words(estimate: Row) -> str:
+    """`estimate` is a row of `trajectory` or `parameters`, or empty."""
+    lower, upper = estimate.get("lower95"), estimate.get("upper95")
+    if lower is None or upper is None or lower == upper:
+        return ""
+    written = short_number if estimate["unit"] else "{:.2f}".format
+    return f" (95% interval {written(lower)} to {written(upper)})"
 
 
-def chance_words(status: Row, state: str) -> str:
-    """`state` is "overfished" or "overfishing"."""
-    chance = status[f"p_{state}"]
-    what = "that it was overfished" if state == "overfished" else "of overfishing"
-    return "" if chance is None else f"The chance {what} is {percent(chance)}."
+def ratio_words(side: Side, estimate: Row) -> str:
+    if side.ratio is None:
+        return f"{side.measure} cannot be estimated."
+    words = f"{side.measure} is {ratio(side.ratio, side.limit)}{interval_words(estimate)}"
+    return words + ("." if side.limit is None else f"; the limit is {short_number(side.limit)}.")
+
+
+def chance_words(side: Side) -> str:
+    return "" if side.chance is None else f"The chance of {side.event} is {percent(side.chance)}."
 
 
 def limit_amount(limit: Row) -> str:

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, BboxTransform, Transform, TransformedBbox
 
-from .artists import artists_of
+from .artists import Label, artists_of
 from .charts import INK, Mark
 from .images import Image
 from .lettering import FONT, LEADING
@@ -79,12 +79,12 @@ class Sheet:
     ) -> None:
         """Line by line, so that each stays aligned in whatever font a browser has."""
         for place, line in enumerate(text.splitlines()):
-            self.add(Text(x, top - (place * LEADING + _BASELINE) * size, line, size=size, ha=align, **style))
+            self.add(Label(x, top - (place * LEADING + _BASELINE) * size, line, size=size, ha=align, **style))
 
     def write_upwards(self, text: str, left: float, middle: float, size: float) -> None:
         for place, line in enumerate(text.splitlines()):
             x = left + (place * LEADING + _BASELINE) * size
-            self.add(Text(x, middle, line, size=size, ha="center", rotation=90, rotation_mode="anchor"))
+            self.add(Label(x, middle, line, size=size, ha="center", rotation=90, rotation_mode="anchor"))
 
     def as_png(self) -> bytes:
         png = io.BytesIO()

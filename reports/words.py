@@ -24,11 +24,16 @@ QUANTITIES = {
     "ssb_ssbmsy": "SSB/SSBmsy",
     "ssb_msst": "SSB/MSST",
     "f_fmsy": "F/Fmsy",
+    "f_fcr": "F/Fcr",
     "F_F30": "F/F30",
     "F_M": "F/M",
+    "Bmsy_K": "Bmsy/K",
     "p_overfished": "Chance overfished",
     "p_overfishing": "Chance of overfishing",
     "catch_limit": "Catch limit",
+    "catch_limit_from_catch": "Catch limit from catch",
+    "catch_limit_from_divers": "Catch limit from divers",
+    "catch_limit_from_msy": "Catch limit from MSY",
     "C30_from_catch": "C30 from catch",
     "C30_from_divers": "C30 from divers",
     "biomass_from_catch": "Biomass from catch",
@@ -81,9 +86,13 @@ PARAMETERS = {
     "C30_from_catch": "Catch at F30, from catch",
     "C30_from_divers": "Catch at F30, from diver surveys",
 }
+REFERENCE_POINTS = (
+    *("MSY", "Bmsy", "Bmsy_K", "Hmsy", "SSBmsy", "SSB0", "MSST", "Fmsy", "SPRmsy"),
+    *("F30", "Lc30", "C30_from_catch", "C30_from_divers"),
+)
 # A letter that means another thing in one family.
 _OWN_MEANINGS = {
-    ("production", "M"): "Shape of the production curve",
+    ("production", "M"): "Shape of the curve, as m less 1",
     ("length-based", "K"): "Growth coefficient",
 }
 
@@ -97,6 +106,11 @@ def meaning_of(parameter: str, model: str | None) -> str:
 
 def name_of(quantity: str) -> str:
     return QUANTITIES.get(quantity, quantity)
+
+
+def quantity_of(measure: str) -> str:
+    """The quantity of `trajectory`, or the parameter, that a measure of `stock_status` is."""
+    return next((quantity for quantity, name in QUANTITIES.items() if name == measure), measure)
 
 
 def unit_name(unit: str | None) -> str:

@@ -80,13 +80,19 @@ def _used_series(dossier: Dossier) -> str:
     return dossier.settings.get("use", {}).get("catch", BASE)
 
 
+def fitted_catch(dossier: Dossier) -> pl.DataFrame:
+    """The series that base uses; for a stock with no such series, its first."""
+    series = dict(groups(table := _catches(dossier), "series"))
+    return series.get(_used_series(dossier), next(iter(series.values()), table))
+
+
 def catch(dossier: Dossier) -> Iterator[Figure]:
     table = _catches(dossier)
     if table.is_empty():
         return
     series, y = dict(groups(table, "series")), amount(f"Catch ({dossier.mass})")
-    name = _used_series(dossier) if _used_series(dossier) in series else next(iter(series))
-    rows = series[name]
+    rows = fitted_catch(dossier)
+    name = rows["series"][0]
     marks: list[Mark] = [Bars(rows["year"], 0, rows["catch"], "Catch", SKY)]
     if rows["unreported"].sum():
         marks.append(Bars(rows["year"], 0, rows["unreported"], "Of which unreported", ORANGE))
@@ -140,13 +146,15 @@ def catch_by_source(dossier: Dossier) -> Iterator[Figure]:
         .with_columns(pl.col("part").replace(_PARTS)),
     }
     split = {name: _largest_first(frame) for name, frame in by.items()}
-    split = {name: frame for name, frame in split.items() if frame.height}
+    # A split into one part only repeats the total, but it names the source or the species.
+    if split["origin"]["part"].n_unique() < 2:
+        del split["origin"]
     y = amount(f"Catch ({dossier.mass})")
     yield Figure(
         "catch_by_source",
         "Catch by source and species",
-        "The total catch split three ways: by the survey or record that it comes from, by species, and by "
-        "whether it was recorded under a species or apportioned to one.",
+        "The total catch by the survey or record that it comes from, and by species."
+        + " Its origin is whether it was recorded under a species, or worked out." * ("origin" in split),
         pl.concat(
             frame.select(pl.lit(name).alias("by"), pl.all(), unit=pl.lit(dossier.unit))
             for name, frame in split.items()

@@ -44,6 +44,13 @@ def _observed_span(fit: pl.DataFrame) -> pl.DataFrame:
     return fit.filter(pl.col("year").is_between(seen.min().over("index"), seen.max().over("index")))
 
 
+def _index_axis(dossier: Dossier, index: str, rows: pl.DataFrame) -> Axis:
+    """One very uncertain year must not flatten the others, so its interval may run off the top."""
+    highest = rows.select(pl.max_horizontal("observed", "predicted", "upper95").max()).item()
+    is_dwarfed = (rows["observed_upper95"] > 2 * highest).any()
+    return Axis(index_label(dossier, index), from_zero=True, limits=(0, 2 * highest) if is_dwarfed else None)
+
+
 def index_fit(dossier: Dossier) -> Iterator[Figure]:
     table = _observed_span(dossier.table("index_fit")).with_columns(
         lognormal_interval("observed", pl.col("log_sd"), "observed_")
@@ -54,7 +61,7 @@ def index_fit(dossier: Dossier) -> Iterator[Figure]:
             rows, "year", "observed", "observed_"
         )
         panels += [
-            Panel(f"Fit to {name}", YEARS, amount(index_label(dossier, name)), marks),
+            Panel(f"Fit to {name}", YEARS, _index_axis(dossier, name, rows), marks),
             Panel(
                 f"Residuals of {name}",
                 YEARS,
@@ -64,8 +71,8 @@ def index_fit(dossier: Dossier) -> Iterator[Figure]:
         ]
     if panels:
         caption = (
-            "An observation's interval is from its total error, stated and estimated. Residuals should scatter "
-            "about zero, with no long runs of one sign."
+            "An observation's interval is from its total error, stated and estimated; a very long one is cut off. "
+            "Residuals should scatter about zero, with no long runs of one sign."
         )
         yield Figure("index_fit", "Fit to the indices", caption, table, panels)
 
@@ -112,6 +119,14 @@ def deviations(dossier: Dossier) -> Iterator[Figure]:
             yield Figure(f"{quantity}s", f"{name}s", caption, rows, [panel])
 
 
+def _near_the_optimum(total: pl.DataFrame) -> tuple[float, float]:
+    """Two points of the profile beyond those that are plausible, on each side."""
+    plausible = (total["delta_nll"] < 5).arg_true()
+    return total["log_r0"][max(plausible[0] - 2, 0)], total["log_r0"][
+        min(plausible[-1] + 2, total.height - 1)
+    ]
+
+
 def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
     table = dossier.table("likelihood_profile")
     table = table.filter(
@@ -133,14 +148,8 @@ def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
     x, label = Axis("ln R0 (ln thousands of recruits)"), "Rise in negative log-likelihood"
     panels = [Panel("The whole profile", x, amount(label), marks)]
     if (total["delta_nll"] > 15).any():
-        panels.append(
-            Panel(
-                "Near the optimum",
-                x,
-                Axis(label, limits=(0, 5)),
-                marks,
-            )
-        )
+        near = Axis(x.label, limits=_near_the_optimum(total))
+        panels.append(Panel("Near the optimum", near, Axis(label, limits=(0, 5)), marks))
     caption = (
         "Each part of the objective, above its own least value. Parts with different minima are in conflict."
     )

@@ -19,17 +19,22 @@ from ..charts import (
     Figure,
     Line,
     Mark,
+    Note,
     Panel,
     Points,
     Region,
 )
 from ..dossier import Dossier
+from ..plain_words import has_sloped_rule
 from ..words import name_of, percent, ratio, short_number
+from .parts import evenly
+
+Quadrant = tuple[bool, bool]  # whether the stock is overfished, and whether overfishing is occurring
+Shares = dict[Quadrant, float]
 
 _SHOWN_DRAWS = 600
 # Draws of the limit itself, where natural mortality is uncertain, can put a draw in another quadrant.
 _AGREEMENT = 0.005
-# By whether the stock is overfished, and whether overfishing is occurring.
 _QUADRANTS = {
     (False, False): ("Neither", SKY),
     (False, True): ("Overfishing only", YELLOW),
@@ -48,14 +53,14 @@ class ControlRule:
     def fishing_limit(self, biomass: np.ndarray) -> np.ndarray:
         return np.minimum(biomass / self.biomass_limit, 1) if self.sloped else np.ones_like(biomass)
 
-    def shares(self, biomass: np.ndarray, fishing: np.ndarray) -> dict[tuple[bool, bool], float]:
+    def shares(self, biomass: np.ndarray, fishing: np.ndarray) -> Shares:
         overfished, overfishing = biomass < self.biomass_limit, fishing > self.fishing_limit(biomass)
         return {
             (low, high): float(np.mean((overfished == low) & (overfishing == high)))
             for low, high in _QUADRANTS
         }
 
-    def corners(self, right: float, top: float) -> dict[tuple[bool, bool], tuple[list[float], list[float]]]:
+    def corners(self, right: float, top: float) -> dict[Quadrant, tuple[list[float], list[float]]]:
         limit, start = self.biomass_limit, 0 if self.sloped else 1
         return {
             (False, False): ([limit, right, right, limit], [0, 0, 1, 1]),
@@ -75,7 +80,7 @@ def _status_draws(dossier: Dossier) -> tuple[np.ndarray, np.ndarray] | None:
     return None
 
 
-def _agreeing(shares: dict[tuple[bool, bool], float], dossier: Dossier) -> bool:
+def _agreeing(shares: Shares, dossier: Dossier) -> bool:
     margins = {
         "p_overfished": shares[True, True] + shares[True, False],
         "p_overfishing": shares[True, True] + shares[False, True],
@@ -84,67 +89,91 @@ def _agreeing(shares: dict[tuple[bool, bool], float], dossier: Dossier) -> bool:
     return all(stated[name] is not None and abs(stated[name] - p) < _AGREEMENT for name, p in margins.items())
 
 
+def _quadrant_marks(rule: ControlRule, shares: Shares, right: float, top: float) -> list[Mark]:
+    regions = [
+        Region(*corners, _label(place, shares), _QUADRANTS[place][1])
+        for place, corners in rule.corners(right, top).items()
+    ]
+    knots, limit = np.array([0, rule.biomass_limit, right]), rule.biomass_limit
+    return [
+        *regions,
+        Line(knots, rule.fishing_limit(knots), "Control rule", INK, "--", 1.1),
+        Line([limit] * 2, [0, top], f"Biomass limit, {short_number(limit)}", INK, ":", 1.1),
+    ]
+
+
+def _label(place: Quadrant, shares: Shares) -> str:
+    return _QUADRANTS[place][0] + (f": {percent(shares[place])}" if shares else "")
+
+
+def _share_notes(rule: ControlRule, shares: Shares, right: float, top: float) -> Iterator[Note]:
+    """In a corner of each quadrant that has a share worth printing."""
+    for (overfished, overfishing), share in shares.items():
+        y = (0.96 if overfishing else 0.035) * top
+        if share >= 0.005:
+            left = max(0.015 * right, 0 if overfishing else rule.biomass_limit - 0.1 * right)
+            x, align = (left, "left") if overfished else (0.985 * right, "right")
+            yield Note(x, y, percent(share), align)
+
+
+def _path_marks(path: pl.DataFrame) -> list[Mark]:
+    years, x, y = path.get_columns()
+    return [
+        Line(x, y, colour=INK, width=0.7),
+        Points(x, y, colour=INK, size=1.5),
+        Points(x.head(1), y.head(1), str(years[0]), INK, "s", 6, hollow=True),
+        Points(x.tail(1), y.tail(1), str(years[-1]), ORANGE, "D", 7),
+    ]
+
+
+def _panel(path: pl.DataFrame, cloud: pl.DataFrame, rule: ControlRule, shares: Shares) -> Panel:
+    (years, x, y), year = path.get_columns(), path["year"][-1]
+    right, top = (
+        1.08 * max(*course, least, cloud[course.name].quantile(0.97) or 0)
+        for course, least in ((x, max(1.2, rule.biomass_limit)), (y, 1.4))
+    )
+    marks = _quadrant_marks(rule, shares, right, top)
+    marks += [Cloud(cloud[x.name], cloud[y.name], f"Draws for {year}", GREY)] if cloud.height else []
+    marks += [*_path_marks(path), *_share_notes(rule, shares, right, top)]
+    alt = (
+        f"Kobe plot from {years[0]} to {year}, ending at {name_of(x.name)} "
+        f"{ratio(x[-1], rule.biomass_limit)} and {name_of(y.name)} {ratio(y[-1], 1)}."
+    ) + "".join(f" {_label(place, shares)}." for place in shares)
+    across, up = (Axis(f"{name_of(of.name)} (ratio)", limits=(0, end)) for of, end in ((x, right), (y, top)))
+    return Panel(f"Status in {year}", across, up, marks, alt, ruled=False)
+
+
+def _caption(year: int, plotted: int, shares: Shares) -> str:
+    return (
+        "The line joins each year's estimates. The stock is overfished left of the biomass limit, and "
+        "overfishing lies above the control rule. "
+    ) + (
+        f"The percentages are the shares of all draws for {year} in each quadrant; {plotted} draws are "
+        "plotted, less any beyond the axes."
+        if shares
+        else "This fit gives no chance for each quadrant; the summary has those of each limit."
+    )
+
+
 def kobe(dossier: Dossier) -> Iterator[Figure]:
     names = ("b_bmsy", "h_hmsy") if dossier.course("b_bmsy").height else ("ssb_ssbmsy", "f_fmsy")
-    x, y = names
     biomass, fishing = (dossier.course(name).select("year", pl.col("estimate").alias(name)) for name in names)
     if biomass.is_empty():
         return
     status = dossier.status
     path = biomass.join(fishing, on="year", maintain_order="left").filter(pl.col("year") <= status["year"])
-    rule = ControlRule(status["biomass_limit"], sloped=status["fishing_measure"].endswith("cr"))
-    draws, cloud, shares = _status_draws(dossier), path.drop("year").clear(), {}
-    reach = [max(path[x].to_numpy().max(), 1.2), max(path[y].to_numpy().max(), 1.4)]
-    if draws:
-        kept = np.linspace(0, draws[0].size - 1, min(draws[0].size, _SHOWN_DRAWS)).astype(int)
-        cloud = pl.DataFrame({x: draws[0][kept], y: draws[1][kept]})
-        reach = [max(end, np.quantile(values, 0.97)) for end, values in zip(reach, draws, strict=True)]
+    rule = ControlRule(status["biomass_limit"], has_sloped_rule(status))
+    cloud, shares = path.drop("year").clear(), {}
+    if draws := _status_draws(dossier):
+        kept = evenly(draws[0].size, _SHOWN_DRAWS)
+        cloud = pl.DataFrame({name: values[kept] for name, values in zip(names, draws, strict=True)})
         shares = found if _agreeing(found := rule.shares(*draws), dossier) else {}
-    right, top = (1.08 * float(end) for end in reach)
-    labels = {
-        place: name + (f": {percent(shares[place])}" if shares else "")
-        for place, (name, _) in _QUADRANTS.items()
-    }
-    marks: list[Mark] = [
-        Region(*corners, labels[place], _QUADRANTS[place][1])
-        for place, corners in rule.corners(right, top).items()
+    quadrants = [{"row": _QUADRANTS[place][0], "probability": share} for place, share in shares.items()]
+    parts = [
+        pl.DataFrame(quadrants),
+        path.with_columns(row=pl.lit("year")),
+        cloud.with_columns(row=pl.lit("draw")),
     ]
-    knots, first, last = np.array([0, rule.biomass_limit, right]), path.head(1), path.tail(1)
-    marks += [Cloud(cloud[x], cloud[y], f"Draws for {status['year']}", GREY)] if draws else []
-    marks += [
-        Line(knots, rule.fishing_limit(knots), "Control rule", INK, "--", 1.1),
-        Line(
-            [rule.biomass_limit] * 2,
-            [0, top],
-            f"Biomass limit, {short_number(rule.biomass_limit)}",
-            INK,
-            ":",
-            1.1,
-        ),
-        Line(path[x], path[y], colour=INK, width=0.7),
-        Points(path[x], path[y], colour=INK, size=1.5),
-        Points(first[x], first[y], str(first["year"][0]), INK, "s", 6, hollow=True),
-        Points(last[x], last[y], str(last["year"][0]), ORANGE, "D", 7),
-    ]
-    alt = (
-        f"Kobe plot from {first['year'][0]} to {last['year'][0]}, ending at {name_of(x)} "
-        f"{ratio(last[x][0], rule.biomass_limit)} and {name_of(y)} {ratio(last[y][0], 1)}."
-    ) + (f" {'; '.join(labels.values())}." if shares else "")
-    across, up = (Axis(f"{name_of(name)} (ratio)", limits=(0, end)) for name, end in ((x, right), (y, top)))
-    quadrants = pl.DataFrame(
-        {"row": [_QUADRANTS[place][0] for place in shares], "probability": list(shares.values())}
-    )
-    table = [quadrants, path.with_columns(row=pl.lit("year")), cloud.with_columns(row=pl.lit("draw"))]
-    caption = (
-        "The line joins each year's estimates. The stock is overfished left of the biomass limit, and "
-        "overfishing lies above the control rule. "
-    )
-    caption += (
-        f"The percentages are the shares of all draws for {status['year']} in each quadrant; "
-        f"{cloud.height} of them are plotted, less any beyond the axes."
-        if shares
-        else "This fit gives no chance for each quadrant; the summary has those of each limit."
-    )
-    panel = Panel(f"Status in {status['year']}", across, up, marks, alt)
-    whole = pl.concat(table if shares else table[1:], how="diagonal_relaxed").select("row", pl.exclude("row"))
-    yield Figure("kobe", "Kobe plot", caption, whole, [panel], "square")
+    table = pl.concat(parts, how="diagonal").select("row", pl.exclude("row"))
+    caption = _caption(status["year"], cloud.height, shares)
+    yield Figure("kobe", "Kobe plot", caption, table, [_panel(path, cloud, rule, shares)], "square")

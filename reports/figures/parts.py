@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.digests import digest_of
@@ -23,6 +24,11 @@ def in_order(frame: pl.DataFrame, column: str, order: Sequence[str]) -> pl.DataF
     return pl.concat([frame.clear(), *(frame.filter(pl.col(column) == name) for name in order)])
 
 
+def evenly(count: int, most: int) -> np.ndarray:
+    """The places of at most `most` of `count` things, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
 def file_name(stem: str, name: str) -> str:
     """A user's name may hold anything, so one that is not plain is told apart by its digest."""
     plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40]
@@ -31,7 +37,7 @@ def file_name(stem: str, name: str) -> str:
 
 def every_year(rows: pl.DataFrame) -> pl.DataFrame:
     """With empty rows for missing years, so that a line breaks there."""
-    years = pl.select(year=pl.int_range(rows["year"].min(), rows["year"].max() + 1))  # pyright: ignore[reportOperatorIssue, reportArgumentType, reportOptionalOperand, reportCallIssue]
+    years = rows.select(year=pl.int_range(pl.col("year").min(), pl.col("year").max() + 1))
     return years.join(rows, on="year", how="left", maintain_order="left")
 
 

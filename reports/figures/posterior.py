@@ -26,8 +26,8 @@ from ..charts import (
     amount,
 )
 from ..dossier import Dossier
-from ..words import PARAMETERS, name_of, number, short_number, with_unit
-from .parts import groups, in_order
+from ..words import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
+from .parts import evenly, groups, in_order
 
 _TRACE_DRAWS = 150
 _TRACE_CHAINS = 4
@@ -35,7 +35,7 @@ _PAIR_DRAWS = 300
 _MOST_PAIRED = 7
 _HISTOGRAM_BINS = 30
 # Worked out from the others, so their traces and pairs say nothing new.
-_DERIVED = {"MSY", "Hmsy", "Bmsy", "Bmsy_K", "Fmsy", "Fmsy_apical", "SSBmsy", "SSB0", "SPRmsy", "SPR", "MSST"}
+_DERIVED = {*REFERENCE_POINTS, "Fmsy_apical", "SPR"}
 _LENGTH_BASED_SHOWN = (
     *("SPR", "F_F30", "F", "LS50", "LS95", "Lc30", "M", "Linf", "K", "Lmat"),
     *("biomass_from_catch", "C30_from_catch", "biomass_from_divers", "C30_from_divers"),
@@ -78,10 +78,6 @@ def _sampled(dossier: Dossier) -> list[str]:
     return [name for name in varying if name not in _DERIVED | other_forms]
 
 
-def _evenly(count: int, most: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, most)).astype(int)
-
-
 def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
     densities = dossier.table("prior_posterior_density")
     table = in_order(
@@ -105,18 +101,18 @@ def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
         yield Figure("priors_and_posteriors", "Priors against posteriors", caption, table, panels, "small")
 
 
+def _without_priors(dossier: Dossier) -> list[str]:
+    """What is worth a histogram, and is not drawn against its prior."""
+    varying, drawn = _varying(dossier), set(dossier.table("prior_posterior_density")["parameter"])
+    if dossier.model == "length-based":
+        return [name for name in _LENGTH_BASED_SHOWN if name in varying]
+    sampled = _sampled(dossier)
+    return [name for name in varying if name not in drawn and (not sampled or name in {*sampled, *_DERIVED})]
+
+
 def distributions(dossier: Dossier) -> Iterator[Figure]:
-    """For Monte Carlo and bootstrap draws, which have no prior to be set beside."""
-    if _sampled(dossier):
-        return
-    varying = _varying(dossier)
-    names = (
-        [name for name in _LENGTH_BASED_SHOWN if name in varying]
-        if dossier.model == "length-based"
-        else varying
-    )
     parts, panels = [], []
-    for name in names:
+    for name in _without_priors(dossier):
         draws, estimate = dossier.draws.pooled(name), dossier.parameters[name]["estimate"]
         lower, upper = np.quantile(draws, [0.005, 0.99])
         counts, edges = np.histogram(draws, _HISTOGRAM_BINS, (lower, upper) if upper > lower else None)
@@ -134,6 +130,7 @@ def distributions(dossier: Dossier) -> Iterator[Figure]:
         panels.append(Panel(name_of(name), Axis(_label(dossier, name)), y, marks, alt))
     if panels:
         caption = "The draws of each estimate, less the lowest 0.5% and the highest 1%."
+        caption += " Those that have a prior are in the diagnostics." * bool(_sampled(dossier))
         yield Figure(
             "distributions", "Uncertainty of the estimates", caption, pl.concat(parts), panels, "small"
         )
@@ -144,7 +141,7 @@ def traces(dossier: Dossier) -> Iterator[Figure]:
     if not names:
         return
     all_chains, length = dossier.draws.values[names[0]].shape
-    chains, kept = min(all_chains, _TRACE_CHAINS), _evenly(length, _TRACE_DRAWS)
+    chains, kept = min(all_chains, _TRACE_CHAINS), evenly(length, _TRACE_DRAWS)
     shown = {name: dossier.draws.values[name][:chains, kept] for name in names}
     places = {"chain": np.repeat(np.arange(chains), kept.size), "draw": np.tile(kept, chains)}
     rhats = dict(dossier.table("convergence").select("parameter", "rhat").iter_rows())
@@ -177,7 +174,7 @@ def pairs(dossier: Dossier) -> Iterator[Figure]:
     if len(names) < 2:
         return
     pooled = np.array([dossier.draws.pooled(name) for name in names])
-    shown, count = pooled[:, _evenly(pooled.shape[1], _PAIR_DRAWS)], len(names)
+    shown, count = pooled[:, evenly(pooled.shape[1], _PAIR_DRAWS)], len(names)
     correlations = np.corrcoef(pooled)
     lowest, highest = shown.min(axis=1), shown.max(axis=1)
     within = 0.06 + 0.88 * (shown - lowest[:, None]) / np.maximum(highest - lowest, 1e-300)[:, None]
@@ -212,6 +209,7 @@ def pairs(dossier: Dossier) -> Iterator[Figure]:
         marks,
         f"Scatter plots of each pair of {', '.join(names)}. The strongest correlation is "
         f"{correlations[a, b]:.2f}, between {names[a]} and {names[b]}.",
+        ruled=False,
     )
     units = [_label(dossier, name) for name in names if dossier.parameters[name]["unit"]]
     caption = (

@@ -9,7 +9,7 @@ from ..charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strok
 from ..dossier import Dossier
 from ..plain_words import BASES
 from ..words import mass, percent
-from .parts import groups
+from .parts import evenly, groups
 
 _MOST_YEARS = 6
 _RISK = Axis("Risk of overfishing", "percent", from_zero=True)
@@ -18,12 +18,8 @@ _RISK = Axis("Risk of overfishing", "percent", from_zero=True)
 def shown_years(dossier: Dossier, years: pl.Series, most: int = _MOST_YEARS) -> list[int]:
     """Evenly spaced, and always with the year of the advice."""
     every = years.drop_nulls().unique().sort().to_numpy()
-    spaced = every[np.linspace(0, every.size - 1, min(every.size, most)).round().astype(int)]
+    spaced = every[evenly(every.size, most)]
     return sorted({*spaced.tolist(), *dossier.table("catch_limit")["year"].drop_nulls()})
-
-
-def catch_name(dossier: Dossier) -> str:
-    return "reported catch" if (dossier.settings.get("projection") or {}).get("unreported_ratio") else "catch"
 
 
 def _largest_of_interest(table: pl.DataFrame) -> float:
@@ -39,7 +35,7 @@ def projections(dossier: Dossier) -> Iterator[Figure]:
     table = every.filter(pl.col("year").is_in(shown_years(dossier, every["year"])))
     limit = dossier.table("catch_limit").filter(basis="projection").drop_nulls("catch")
     table = table.filter(pl.col("catch") <= _largest_of_interest(table))
-    x, panels = amount(f"Constant {catch_name(dossier)} ({dossier.mass} a year)"), []
+    x, panels = amount(f"Constant {dossier.limit_of} ({dossier.mass} a year)"), []
     biomass, rate = (
         ("Biomass", "Harvest rate")
         if dossier.model == "production"

@@ -26,7 +26,7 @@ from ..dossier import Dossier
 from ..words import name_of, number, with_unit
 from .indices import index_label
 from .parts import every_year, file_name, groups, in_order
-from .status import MEASURES, SPR_LIMIT, axis_of
+from .status import SPR_LIMIT, axis_of
 
 _LEVELS = ("biomass", "ssb", "harvest_rate", "f")
 _HINDCAST_YEARS = 15
@@ -35,16 +35,9 @@ _ROWS_IN_A_PANEL = 36
 
 def compared_quantities(dossier: Dossier) -> list[str]:
     """The two status ratios and the catch limits, under their names in `sensitivities`."""
-    status, known = dossier.status, dossier.table("sensitivities")["quantity"].drop_nulls().unique().sort()
-    measures = MEASURES | {"SPR": "SPR", "F/F30": "F_F30", "F/Fcr": "f_fmsy"}
-    ratios = (measures.get(status[name]) for name in ("biomass_measure", "fishing_measure"))
-    return [name for name in ratios if name and name in known] + [
-        name for name in known if name.startswith("catch_limit")
-    ]
-
-
-def quantity_title(quantity: str) -> str:
-    return name_of(quantity) if "_limit_" not in quantity else quantity.replace("_", " ").capitalize()
+    known = dossier.table("sensitivities")["quantity"].drop_nulls().unique().sort().to_list()
+    ratios = [name for name in dossier.status_quantities if name in known]
+    return ratios + [name for name in known if name.startswith("catch_limit")]
 
 
 def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
@@ -62,7 +55,7 @@ def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
     ):
         if (own := rows.filter(chosen)).height:
             marks.append(Points(own["value"], own["place"], *style, size=4.5))
-    title = quantity_title(quantity)
+    title = name_of(quantity)
     return Panel(title, Axis(with_unit(title, unit, "ratio")), Axis("", names=tuple(names)), marks)
 
 

@@ -11,14 +11,6 @@ from ..words import name_of, short_number, with_unit
 from .parts import in_order, with_interval
 
 SPR_LIMIT = 0.3
-# The quantity of `trajectory` that each measure of `stock_status` is.
-MEASURES = {
-    "B/Bmsy": "b_bmsy",
-    "SSB/SSBmsy": "ssb_ssbmsy",
-    "H/Hcr": "h_hcr",
-    "H/Hmsy": "h_hmsy",
-    "F/Fmsy": "f_fmsy",
-}
 _REFERENCE_POINTS = {"biomass": "Bmsy", "ssb": "SSBmsy", "harvest_rate": "Hmsy", "f": "Fmsy"}
 
 
@@ -39,7 +31,7 @@ def _reference(dossier: Dossier, quantity: str) -> Rule | None:
         return Rule(point["estimate"], point["parameter"], GREEN)
     if quantity in ("b_bmsy", "ssb_ssbmsy"):
         return Rule(limit, f"Overfished below {short_number(limit)}", VERMILION)
-    if quantity == MEASURES.get(dossier.status["fishing_measure"]):
+    if quantity == dossier.status_quantities[1]:
         return Rule(1, "Overfishing above 1", VERMILION)
     return None
 
@@ -48,8 +40,7 @@ def trajectory(dossier: Dossier) -> Iterator[Figure]:
     known = set(dossier.table("trajectory")["quantity"])
     if not known:
         return
-    fishing = MEASURES.get(dossier.status["fishing_measure"], "f_fmsy")
-    wanted = ("biomass", "ssb", "harvest_rate", "f", MEASURES.get(dossier.status["biomass_measure"]), fishing)
+    wanted = ("biomass", "ssb", "harvest_rate", "f", *dossier.status_quantities)
     parts, panels = [], []
     for quantity in (name for name in wanted if name in known):
         rows, rule = dossier.course(quantity), _reference(dossier, quantity)
@@ -126,8 +117,13 @@ def spr_curves(dossier: Dossier) -> Iterator[Figure]:
     curves, parameters = dossier.table("spr_curve"), dossier.parameters
     parts, panels = [], []
     for varied, title, label, marked in (
-        ("F", "At the fitted selectivity", "Fishing mortality (per year)", {"F": "Present F", "F30": "F30"}),
-        ("Lc", "At the fitted F", "Minimum size (mm)", {"LS50": "Present LS50", "Lc30": "Lc30"}),
+        (
+            "F",
+            "SPR against fishing mortality",
+            "Fishing mortality (per year)",
+            {"F": "Present F", "F30": "F30"},
+        ),
+        ("Lc", "SPR against a minimum size", "Minimum size (mm)", {"LS50": "Present LS50", "Lc30": "Lc30"}),
     ):
         if (rows := curves.filter(varied=varied)).is_empty():
             continue
@@ -146,7 +142,7 @@ def spr_curves(dossier: Dossier) -> Iterator[Figure]:
     if panels:
         caption = (
             "The spawning that a fished recruit achieves, as a share of an unfished one's, if fishing mortality "
-            "or the minimum size were to change. Below 0.30 is overfishing."
+            "or the minimum size alone were to change. Below 0.30 is overfishing."
         )
         yield Figure(
             "spr", "Spawning potential ratio", caption, pl.concat(parts, how="diagonal_relaxed"), panels

@@ -1,17 +1,36 @@
 """From one fit's advice to another's, a group of changes at a time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from ..charts import BLUE, GREY, INK, ORANGE, Axis, Bars, Figure, Mark, Note, Panel, Spans, floats
+from ..charts import (
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    VERMILION,
+    Axis,
+    Bars,
+    Figure,
+    Mark,
+    Note,
+    Panel,
+    Points,
+    Rule,
+    Spans,
+    coordinates,
+    floats,
+)
 from ..dossier import Dossier
 from ..words import number, percent, with_unit
 from .parts import groups, in_order
 
 QUANTITIES = ("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit")
-_ROOM_FOR_NOTES = 1.45
+_ROOM_FOR_NOTES = 0.5  # of the span of the steps
+_LEAST_SPAN = 0.05  # of the figure itself, so that rounding does not fill a panel
 
 
 def in_reading_order(steps: pl.DataFrame) -> pl.DataFrame:
@@ -28,70 +47,84 @@ def figure_text(value: float | None, quantity: str) -> str:
 def change_text(change: float | None, quantity: str) -> str:
     if change is None:
         return ""
-    size = f"{100 * abs(change):.1f} pts" if quantity.startswith("p_") else number(abs(change), 2)
+    size = (
+        f"{100 * abs(change):.1f}\N{NO-BREAK SPACE}pts"
+        if quantity.startswith("p_")
+        else number(abs(change), 2)
+    )
     return f"{'−' if change < 0 else '+' if change > 0 else ''}{size}"
 
 
-def _panel(rows: pl.DataFrame, before: str, after: str) -> Panel:
-    quantity, last = rows["quantity"][0], rows.row(-1, named=True)
-    moves = rows.slice(1)
-    names = [
-        before,
+def _marks(rows: pl.DataFrame) -> list[Mark]:
+    """The first fit is in row 0, each step in the row of its number, and the second fit last."""
+    moves, places = rows.slice(1), np.arange(rows.height)
+    values, changes, errors = (floats(moves[name]) for name in ("value", "change", "monte_carlo_error"))
+    at, starts = places[1:], values - changes
+    return [
+        Spans(floats(rows["value"].forward_fill()), places, places + 1, colour=GREY, width=0.6),
+        Points(rows["value"][[0, -1]], [0, rows.height], "Each fit", INK, "D", 6),
         *(
-            cause + ("" if passed else " (failed a check)")
-            for cause, passed in moves.select("cause", "passed_checks").iter_rows()
+            Bars(at[chosen], starts[chosen], values[chosen], label, colour, 0.62, horizontal=True)
+            for label, colour, chosen in (("Raises", SKY, changes > 0), ("Lowers", ORANGE, changes < 0))
         ),
-        after,
+        Spans(at, values - 2 * errors, values + 2 * errors, "±2 Monte Carlo errors", INK, 1, horizontal=True),
     ]
-    values, changes, errors = (
-        floats(moves["value"]),
-        floats(moves["change"]),
-        2 * floats(moves["monte_carlo_error"]),
-    )
-    at, ends = np.arange(1, moves.height + 1), floats([rows["value"][0], last["value"]])
-    marks: list[Mark] = [Bars([0, len(names) - 1], 0, ends, "Each fit", GREY, 0.7, horizontal=True)]
-    for label, colour, chosen in (("Raises", BLUE, changes > 0), ("Lowers", ORANGE, changes < 0)):
-        marks.append(
-            Bars(at[chosen], (values - changes)[chosen], values[chosen], label, colour, 0.7, horizontal=True)
-        )
-    levels = floats(rows["value"].forward_fill())
-    marks += [
-        Spans(levels, np.arange(rows.height) - 0.35, np.arange(rows.height) + 1.35, colour=GREY, width=0.5),
-        Spans(at, values - errors, values + errors, "±2 Monte Carlo errors", INK, 1, horizontal=True),
-    ]
-    reach = float(np.nanmax([*ends, *values, *(values + errors), 0])) or 1.0
-    changed = (
-        change_text(change, quantity) or figure_text(value, quantity)
-        for change, value in moves.select("change", "value").iter_rows()
-    )
-    notes = [figure_text(rows["value"][0], quantity), *changed, figure_text(last["value"], quantity)]
-    marks += [Note(_ROOM_FOR_NOTES * reach, place, note, "right") for place, note in enumerate(notes)]
-    is_chance = quantity.startswith("p_")
-    x = Axis(
+
+
+def _axis(last: dict[str, Any], marks: list[Mark]) -> Axis:
+    """Around the steps, which are often small beside the figure itself, with room for notes on the right."""
+    reached = np.concatenate([coordinates(mark)[0] for mark in marks])
+    lowest, highest = float(np.nanmin(reached)), float(np.nanmax(reached))
+    span = max(highest - lowest, _LEAST_SPAN * abs(highest)) or _LEAST_SPAN
+    middle, is_chance = (lowest + highest) / 2, last["quantity"].startswith("p_")
+    left, right = middle - 0.58 * span, middle + 0.58 * span
+    return Axis(
         "Probability" if is_chance else with_unit(last["label"], last["unit"], "ratio"),
         "percent" if is_chance else "number",
-        limits=(0, _ROOM_FOR_NOTES * reach),
-        last_tick=min(1.05 * reach, 1) if is_chance else 1.05 * reach,
+        limits=(left, right + _ROOM_FOR_NOTES * span),
+        last_tick=min(right, 1) if is_chance else right,
     )
+
+
+def _panel(rows: pl.DataFrame, before: str, after: str, limit: float | None) -> Panel:
+    first, *moves = steps = rows.to_dicts()
+    quantity, last = first["quantity"], steps[-1]
+    causes = (move["cause"] + " (failed a check)" * (not move["passed_checks"]) for move in moves)
+    changes = (
+        change_text(move["change"], quantity) or figure_text(move["value"], quantity) for move in moves
+    )
+    names = (before, *causes, after)
+    notes = (figure_text(first["value"], quantity), *changes, figure_text(last["value"], quantity))
+    marks = _marks(rows)
+    x = _axis(last, marks)
+    left, right = x.limits or (0, 0)
+    if limit is not None and left < limit < x.last_tick:
+        marks.insert(0, Rule(limit, colour=VERMILION, vertical=True))
+    marks += [Note(right, place, note, "right") for place, note in enumerate(notes)]
     alt = f"Waterfall of {last['label']}. " + "; ".join(map(": ".join, zip(names, notes, strict=True))) + "."
-    return Panel(last["label"], x, Axis("", names=tuple(names)), marks, alt)
+    return Panel(last["label"], x, Axis("", names=names), marks, alt, ruled=False)
 
 
-def waterfall(steps: pl.DataFrame, before: str, after: str) -> Iterator[Figure]:
+def waterfall(
+    steps: pl.DataFrame, before: str, after: str, biomass_limit: float | None = None
+) -> Iterator[Figure]:
     """`steps` is shaped as `advice_change`."""
-    table = in_reading_order(steps)
+    table, limits = in_reading_order(steps), {"biomass_ratio": biomass_limit, "fishing_ratio": 1}
     panels = [
-        _panel(rows, before, after)
-        for _, rows in groups(table, "quantity")
+        _panel(rows, before, after, limits.get(quantity))
+        for quantity, rows in groups(table, "quantity")
         if rows["value"].is_not_null().any()
     ]
     if panels:
         caption = (
             "Each bar is a refit with one more group of changes, so the bars add up to the whole change; their "
-            "sizes depend on their order. A bar shorter than its error line may be sampling noise."
+            "sizes depend on their order. A bar that its error line outreaches may be sampling noise."
         )
+        if any(isinstance(mark, Rule) for panel in panels for mark in panel.marks):
+            caption += " A dashed line is the limit that decides status."
         yield Figure("advice_change", "Why the advice changed", caption, table, panels)
 
 
 def since_last_fit(dossier: Dossier) -> Iterator[Figure]:
-    return waterfall(dossier.table("advice_change"), "Previous fit", "This fit")
+    limit = dossier.status.get("biomass_limit")
+    return waterfall(dossier.table("advice_change"), "Previous fit", "This fit", limit)

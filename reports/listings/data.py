@@ -1,4 +1,4 @@
-"""How the data were filtered and standardized, and what the checks on the surveys found."""
+"""How the data were corrected, filtered and standardized, and what the checks on the surveys found."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ def data_quality(dossier: Dossier) -> Iterator[Listing]:
             "years", [period(*ends) for ends in failed.select("first_year", "last_year").iter_rows()]
         )
         yield listing(
-            "What the checks on the territory's surveys found",
+            "How many rows each check found at fault",
             failed.with_columns(years),
             {
                 "check": "Check",
@@ -30,7 +30,21 @@ def data_quality(dossier: Dossier) -> Iterator[Listing]:
             note=f"The other {expectations.height - failed.height:,} expectations held. "
             "`onaga export quality_findings` lists the rows at fault.",
             marked=pl.col("severity") == "error",
+            folded=True,
         )
+
+
+def corrections(dossier: Dossier) -> Iterator[Listing]:
+    weights = dossier.table("correction_weights").filter(applied_to="catch")
+    if weights.height:
+        year, kinds = pl.col("year"), ("moved_kg", "lost_kg", "added_kg")
+        totals = weights.group_by("correction", "source", maintain_order=True).agg(
+            pl.col(kinds).sum().round(), first_year=year.min(), last_year=year.max()
+        )
+        headers = {"correction": "Correction", "source": "Source", "first_year": "From", "last_year": "To"}
+        headers |= dict(zip(kinds, ("Moved (kg)", "Removed (kg)", "Added (kg)"), strict=True))
+        note = "Over all species, whether or not they are this stock's."
+        yield listing("Corrections to the territory's catch", totals, headers, note=note)
 
 
 def filters(dossier: Dossier) -> Iterator[Listing]:

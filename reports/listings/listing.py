@@ -13,7 +13,10 @@ _PHONE_CHARACTERS = 42
 
 @dataclass(frozen=True)
 class Listing:
-    """The `marked` rows are bad news. A `folded` table opens on request, and is not printed until it is."""
+    """The `marked` rows are bad news, and the `chosen` ones are those that the summary quotes.
+
+    A `folded` table opens on request, and is not printed until it is.
+    """
 
     title: str
     header: Sequence[str]
@@ -21,6 +24,7 @@ class Listing:
     numeric: Sequence[bool]
     note: str = ""
     marked: frozenset[int] = frozenset()
+    chosen: frozenset[int] = frozenset()
     folded: bool = False
 
     @property
@@ -59,11 +63,11 @@ def listing(
     *,
     note: str = "",
     marked: pl.Expr | None = None,
+    chosen: pl.Expr | None = None,
     percents: Sequence[str] = (),
     folded: bool = False,
 ) -> Listing:
     """`headers` chooses the columns and names them. One with nothing in it is left out."""
-    flags = frame.with_columns(marked.alias("marked"))["marked"] if marked is not None else []
     named = headers or {name: name for name in frame.columns}
     columns = [frame[name] for name in named if any(value not in (None, "") for value in frame[name])]
     cells = [_texts(column, column.name in percents) for column in columns]
@@ -73,9 +77,14 @@ def listing(
         list(zip(*cells, strict=True)),
         [column.dtype.is_numeric() for column in columns],
         note,
-        frozenset(place for place, flag in enumerate(flags) if flag),
+        _places(frame, marked),
+        _places(frame, chosen),
         folded,
     )
+
+
+def _places(frame: pl.DataFrame, wanted: pl.Expr | None) -> frozenset[int]:
+    return frozenset() if wanted is None else frozenset(frame.with_row_index("place").filter(wanted)["place"])
 
 
 def from_rows(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], **options: Any) -> Listing:

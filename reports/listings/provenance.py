@@ -14,7 +14,9 @@ _MSY = {
     "Overfished": "Biomass is below its limit, the minimum stock size threshold (MSST).",
     "MSY": "Maximum sustainable yield: the largest catch that can be taken year after year.",
     "CPUE": "Catch per unit of effort, used as an index of abundance.",
+    "Peel": "A refit without the latest years' observations, to see whether new data keep moving the estimates one way.",
 }
+_SPR = "Spawning potential ratio: a fished recruit's lifetime spawning as a share of an unfished one's."
 _TERMS = {
     "production": _DRAWS
     | _MSY
@@ -29,10 +31,11 @@ _TERMS = {
     | {
         "SSB, SSBmsy": "Spawning biomass, the weight of mature females, and its level at MSY.",
         "F, Fmsy": "Fishing mortality, and the rate that yields MSY.",
+        "SPR": _SPR,
     },
     "length-based": _DRAWS
     | {
-        "SPR": "Spawning potential ratio: a fished recruit's lifetime spawning as a share of an unfished one's.",
+        "SPR": _SPR,
         "F, F30": "Fishing mortality, and the rate that leaves an SPR of 0.30.",
         "C30, Lc30": "The yearly catch at F30, and the minimum size that leaves an SPR of 0.30 at the present F.",
     },
@@ -42,6 +45,10 @@ _TERMS = {
 def provenance(dossier: Dossier) -> Iterator[Listing]:
     seed = seed_of(dossier)
     facts = [*dossier.provenance.items(), *([] if seed is None else [("Seed", str(seed))])]
+    for fit in dossier.table("fit_history").tail(1).iter_rows(named=True):
+        facts.append(
+            (f"Base fit number {fit['number']}", f"made on {fit['fitted_at'][:10]} by Onaga {fit['release']}")
+        )
     yield from_rows("What made these results", ("Item", "Value"), facts)
     if dossier.files:
         note = "As they were when this report was drawn. A folder's hash covers the names and contents of its files."

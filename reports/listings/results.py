@@ -2,39 +2,58 @@
 
 from collections.abc import Iterator
 from operator import itemgetter
+from typing import Any
 
 import polars as pl
 
 from ..dossier import Dossier
 from ..figures.posterior import in_reading_order
-from ..figures.projections import catch_name, shown_years
-from ..figures.status import MEASURES, estimates_are
+from ..figures.projections import shown_years
+from ..figures.status import estimates_are
 from ..plain_words import BASES
-from ..words import meaning_of, name_of, short_number, unit_name
+from ..words import REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
 from .listing import Listing, from_rows, listing
 
 _RISKS = [step / 20 for step in range(1, 11)]
 
 
-def parameters(dossier: Dossier) -> Iterator[Listing]:
-    known = dossier.parameters
-    figures = itemgetter("estimate", "mean", "sd", "lower95", "upper95")
-    rows = [
-        (name, meaning_of(name, dossier.model), unit_name(known[name]["unit"]), *figures(known[name]))
-        for name in in_reading_order(list(known), dossier.model)
+def _estimates(
+    title: str, dossier: Dossier, rows: list[tuple[str, str, dict[str, Any]]]
+) -> Iterator[Listing]:
+    """Each row is a name, its meaning and its estimate."""
+    figures = itemgetter("estimate", "mean", "lower95", "upper95")
+    cells = [
+        (name, meaning, unit_name(row["unit"]), *figures(row), row.get("sd")) for name, meaning, row in rows
     ]
+    if cells:
+        header = ("Name", "Meaning", "Unit", "Estimate", "Mean", "Lower 95%", "Upper 95%", "SD")
+        yield from_rows(title, header, cells, note=f"Estimates are {estimates_are(dossier)}.")
+
+
+def _named(dossier: Dossier, names: list[str]) -> list[tuple[str, str, dict[str, Any]]]:
+    known = dossier.parameters
+    return [(name, meaning_of(name, dossier.model), known[name]) for name in names if name in known]
+
+
+def parameters(dossier: Dossier) -> Iterator[Listing]:
+    names = [name for name in dossier.parameters if name not in REFERENCE_POINTS]
+    return _estimates("Parameters", dossier, _named(dossier, in_reading_order(names, dossier.model)))
+
+
+def reference_points(dossier: Dossier) -> Iterator[Listing]:
+    rows = _named(dossier, list(REFERENCE_POINTS))
     if rows:
-        header = ("Parameter", "Meaning", "Unit", "Estimate", "Mean", "SD", "Lower 95%", "Upper 95%")
-        note = f"Estimates are {estimates_are(dossier)}."
-        yield from_rows("Parameters and reference points", header, rows, note=note)
+        when = f" in {dossier.status['year']}" if dossier.status["year"] else ""
+        for meaning, quantity in zip(("Stock size", "Fishing"), dossier.status_quantities, strict=True):
+            rows += [(name_of(quantity), meaning + when, row) for row in [dossier.latest(quantity)] if row]
+    return _estimates("Reference points, and the stock against them", dossier, rows)
 
 
 def years(dossier: Dossier) -> Iterator[Listing]:
-    trajectory, status = dossier.table("trajectory"), dossier.status
+    trajectory = dossier.table("trajectory")
     if trajectory.is_empty():
         return
-    ratios = (MEASURES.get(status["biomass_measure"], ""), MEASURES.get(status["fishing_measure"], "f_fmsy"))
-    units = dict(trajectory.select("quantity", "unit").iter_rows())
+    ratios, units = dossier.status_quantities, dict(trajectory.select("quantity", "unit").iter_rows())
     wanted = ("biomass", "ssb", ratios[0], "p_overfished", "harvest_rate", "f", ratios[1], "p_overfishing")
     headers = {
         name: name_of(name) + f" ({unit_name(units[name])})" * bool(units[name])
@@ -43,30 +62,9 @@ def years(dossier: Dossier) -> Iterator[Listing]:
     }
     wide = trajectory.pivot("quantity", index="year", values="estimate").sort("year")
     chances = ("p_overfished", "p_overfishing")
-    yield listing("The last ten years", wide.tail(10), {"year": "Year"} | headers, percents=chances)
-
-
-def checks(dossier: Dossier) -> Iterator[Listing]:
-    if dossier.checks.is_empty():
-        return
-    outcome = (
-        pl.when("passed")
-        .then(pl.lit("passed"))
-        .otherwise(pl.col("severity").replace({"error": "FAILED", "warning": "warning"}))
-    )
-    judged = dossier.checks.with_columns(outcome=outcome, found=pl.format("{} {}", "message", "remedy"))
-    of_surveys, headers = (
-        pl.col("stock").is_null(),
-        {"check": "Check", "outcome": "Outcome", "claim": "What should hold", "found": "What it found"},
-    )
-    for title, rows in (
-        ("Checks", judged.filter(~of_surveys)),
-        ("Checks on the territory's surveys", judged.filter(of_surveys)),
-    ):
-        if rows.height:
-            yield listing(
-                title, rows.sort("passed", "severity", maintain_order=True), headers, marked=~pl.col("passed")
-            )
+    status_year = pl.col("year") == dossier.status["year"]
+    headers = {"year": "Year"} | headers
+    yield listing("The latest years", wide.tail(10), headers, percents=chances, chosen=status_year)
 
 
 def convergence(dossier: Dossier) -> Iterator[Listing]:
@@ -113,9 +111,10 @@ def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
         )
         wide = shown.with_columns(column=column).pivot("column", index="risk", values="catch").sort("risk")
         yield listing(
-            f"Yearly {catch_name(dossier)} at each risk of overfishing, in {dossier.mass}",
+            f"Yearly {dossier.limit_of} at each risk of overfishing, in {dossier.mass}",
             wide.filter(pl.any_horizontal(pl.exclude("risk").is_not_null())).rename({"risk": "Risk"}),
             percents=["Risk"],
+            chosen=pl.col("Risk") == advised,
             note=f"The catch limit is set at {advised:.0%}. `onaga export catch_by_risk` has every whole percent."
             + " An empty cell is a risk that no projected catch gives." * shown["catch"].has_nulls(),
         )
@@ -127,6 +126,7 @@ def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
             sizes.with_columns(pl.col("length_mm").round()),
             headers,
             percents=["risk"],
+            chosen=risk == advised,
         )
 
 

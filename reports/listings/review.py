@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.keys import BASE
 from ..dossier import Dossier
 from ..figures.parts import groups
-from ..figures.review import compared_quantities, quantity_title
+from ..figures.review import compared_quantities
 from ..figures.waterfall import change_text, figure_text, in_reading_order
 from ..words import as_written, name_of, unit_name
 from .listing import Listing, from_rows, listing
@@ -15,37 +15,46 @@ from .listing import Listing, from_rows, listing
 STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}
 
 
+def _changes(dossier: Dossier, name: str) -> str:
+    changes = {} if name == BASE else dossier.scenarios[name].changes
+    return "; ".join(f"{setting} = {as_written(value)}" for setting, value in changes.items())
+
+
 def scenarios(dossier: Dossier) -> Iterator[Listing]:
-    compared = dict(groups(dossier.table("sensitivities"), "sensitivity"))
-    if not compared:
+    table, unrun = dossier.table("sensitivities"), dossier.unrun("sensitivities", "sensitivity")
+    compared = {name: rows for name, rows in groups(table, "sensitivity") if name not in unrun}
+    if len(compared) < 2:
         return
-    quantities = compared_quantities(dossier)
-    units = dict(dossier.table("sensitivities").select("quantity", "unit").iter_rows())
+    quantities, units = compared_quantities(dossier), dict(table.select("quantity", "unit").iter_rows())
     rows = []
     for name in (name for name in (BASE, *dossier.scenarios) if name in compared):
-        own, changes = compared[name], {} if name == BASE else dossier.scenarios[name].changes
-        values = dict(own.select("quantity", "value").iter_rows())
-        written = "; ".join(f"{setting} = {as_written(value)}" for setting, value in changes.items())
-        state = STATES[own["state"][0]]
-        if own["state"][0] == "current" and name != BASE and dossier.scenarios[name].projection_failed:
+        own = compared[name]
+        values, state = dict(own.select("quantity", "value").iter_rows()), STATES[own["state"][0]]
+        if state == "current" and name != BASE and dossier.scenarios[name].projection_failed:
             state = "projection FAILED"
         changed = None if name == BASE else own["status_changed"][0]
-        rows.append((name, written, state, *map(values.get, quantities), changed))
-    results = (quantity_title(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
-    means = dossier.table("sensitivities").filter(pl.col("quantity").is_in(quantities), statistic="mean")
+        rows.append((name, _changes(dossier, name), state, *map(values.get, quantities), changed))
+    results = (name_of(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
+    means = table.filter(pl.col("quantity").is_in(quantities), statistic="mean")
     averaged = ", ".join(map(name_of, means["quantity"].unique().sort()))
     yield from_rows(
         "Scenarios",
         ("Scenario", "Differs from base in", "State", *results, "Status changes"),
         rows,
-        marked=pl.col("State") != "current",
+        marked=(pl.col("State") != "current") | pl.col("Status changes").cast(pl.Boolean),
         note=f"These are means of the draws, not medians: {averaged}." if averaged else "",
     )
 
 
+def unrun_scenarios(dossier: Dossier) -> Iterator[Listing]:
+    if rows := [(name, _changes(dossier, name)) for name in dossier.unrun("sensitivities", "sensitivity")]:
+        yield from_rows("Scenarios that have not been run", ("Scenario", "Differs from base in"), rows)
+
+
 def retrospective(dossier: Dossier) -> Iterator[Listing]:
     results = dossier.table("retrospective").with_columns(pl.col("form").str.replace("_", " "))
-    if (left_out := results.filter(measure="left_out")).height:
+    has_run = ~pl.col("name").is_in(dossier.unrun("retrospective", "name"))
+    if (left_out := results.filter(has_run, measure="left_out")).height:
         headers = {"name": "Peel", "form": "Form", "note": "Why it is left out"}
         yield listing("Peels with no usable result", left_out, headers, marked=pl.lit(True))
     rhos = results.filter(pl.col("measure").is_in(["rho_sum", "rho_mean"]))

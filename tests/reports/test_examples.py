@@ -50,7 +50,7 @@ def test_every_figure_is_drawn_from_its_table(workshop):
 
 def test_survey_checks_are_in_the_reports_of_stocks_that_rest_on_surveys(workshop):
     folder, heading = workshop.project.folder, "Checks on the territory's surveys"
-    assert heading in words_of(page_of(folder, "simulated.bottomfish"), "diagnostics")
+    assert heading in words_of(page_of(folder, "simulated.bottomfish"), "data")
     assert heading not in words_of(page_of(folder, "guam.bmus"))
 
 

@@ -30,6 +30,7 @@ STATUS = {
     "overfishing": False,
     "p_overfishing": 0.0,
 }
+NO_CHECKS = CHECKS.empty().with_columns(stock=pl.lit(""), claim=pl.lit(""))
 CURRENT = STATUS | {
     "key": "simulated.fish",
     "model": "production",
@@ -52,7 +53,7 @@ def front(*rows):
 def test_the_front_page_of_a_sound_stock():
     words = words_of(front(CURRENT))
     assert "every stock's base results were current" in words
-    assert "Overfished B/Bmsy 0.6996; 51% chance overfished" in words
+    assert "Overfished B/Bmsy 0.6996; 51% chance of being overfished" in words
     assert "31 thousand lb at a 40% risk of overfishing in 2029" in words
 
 
@@ -131,8 +132,7 @@ def test_the_diff_page_of_two_fits_that_are_the_same():
     assert "saw the same data" in diff_page("a", "b", INPUT_CHANGES.empty(), ADVICE_CHANGE.empty())
 
 
-def report_of(tables, **facts):
-    checks = CHECKS.empty().with_columns(stock=pl.lit(""), claim=pl.lit(""))
+def report_of(tables, checks=NO_CHECKS, **facts):
     dossier = Dossier(
         "simulated.fish", "kg", lambda name: tables.get(name, TABLES[name].empty()), checks, **facts
     )
@@ -148,16 +148,51 @@ def test_a_failed_projection_leaves_the_status_and_says_so():
     )
     summary = words_of(report.html, "summary")
     assert summary.startswith(
-        "In 2023 the stock was overfished, and overfishing was not occurring. There is no catch"
+        "In 2023 the stock was overfished, and overfishing was not occurring. This assessment gives no catch"
     )
     assert "The projection failed." in summary
     assert report.undrawn == []
 
 
+def test_the_authors_paragraphs_frame_the_report_and_stay_text():
+    page = report_of({}, introduction=f"One\nline.\n\n{SCRIPT}\n", discussion="Last.").html
+    assert "<p>One line.</p>" in page
+    assert words_of(page, "introduction") == f"Introduction One line. {SCRIPT}"
+    assert words_of(page, "discussion") == "Discussion Last."
+    assert "<script" not in page
+    assert 'id="introduction"' not in report_of({}).html
+
+
+def test_a_surveys_warnings_are_named_at_the_top_and_its_errors_are_spelled_out():
+    rows = [
+        (None, "dates_possible", False, "warning", "A stray year.", "Correct it.", "No year strays."),
+        (None, "units_steady", False, "error", "Weights jump.", "Convert them.", "Units are steady."),
+        ("fish", "residuals_random", False, "warning", "p = 0.01.", "Split it.", "Runs are few."),
+    ]
+    columns = ["stock", "check", "passed", "severity", "message", "remedy", "claim"]
+    page = report_of({}, checks=pl.DataFrame(rows, columns, orient="row")).html
+    summary = words_of(page, "summary")
+    assert "a check failed Wanted: Units are steady. Found: Weights jump. Convert them." in summary
+    assert "Wanted: Runs are few. Found: p = 0.01." in summary
+    assert "dates_possible" in summary
+    assert "A stray year." not in summary
+    assert "A stray year." in words_of(page, "data")
+    assert "p = 0.01. Split it." in words_of(page, "diagnostics")
+
+
+def test_a_limit_on_reported_catch_is_never_called_the_total():
+    limit = pl.DataFrame(CURRENT["catch_limits"])
+    tables = {"stock_status": pl.DataFrame([STATUS]), "catch_limit": limit, "catch_by_risk": limit}
+    settings = {"advice": {"risk": 0.4}, "projection": {"unreported_ratio": 1.1}}
+    page = report_of(tables, model="age-structured", settings=settings).html
+    assert "The reported catch limit is 31 thousand lb a year" in words_of(page, "summary")
+    assert "Yearly reported catch at each risk" in words_of(page, "projections")
+
+
 def test_a_figure_that_cannot_be_drawn_is_owned_up_to():
     report = report_of({"annual_catch": pl.DataFrame({"year": [2020]})})
-    assert [fault.partition(":")[0] for fault in report.undrawn] == ["Catch"]
-    assert "Left out of this report: Catch" in words_of(report.html, "summary")
+    assert [fault.partition(":")[0] for fault in report.undrawn] == ["Data, data", "Data, catch"]
+    assert "Left out of this report: Data, catch" in words_of(report.html, "summary")
 
 
 def test_catch_by_species_pools_the_smallest_and_loses_none():

@@ -1,0 +1,38 @@
+"""The verdicts of the checks: the stock's own, and those on the surveys that it rests on."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..dossier import Dossier
+from .listing import Listing, listing
+
+OF_SURVEYS = pl.col("stock").is_null()
+
+
+def _verdicts(title: str, checks: pl.DataFrame, *, folded: bool = False) -> Iterator[Listing]:
+    """The worst come first. A finding that only repeats its claim is left blank."""
+    failure = pl.col("severity").replace({"error": "FAILED", "warning": "warning"})
+    remedy = pl.when(~OF_SURVEYS | (pl.col("severity") == "error")).then("remedy").otherwise(pl.lit(""))
+    rows = checks.sort("passed", "severity", maintain_order=True).with_columns(
+        outcome=pl.when("passed").then(pl.lit("passed")).otherwise(failure),
+        claim=pl.format("{} `{}`", "claim", "check"),
+        found=pl.when(pl.col("message") != pl.col("claim")).then(pl.format("{} {}", "message", remedy)),
+    )
+    if rows.height:
+        headers = {"claim": "What should hold", "outcome": "Outcome", "found": "What was found"}
+        yield listing(title, rows, headers, marked=~pl.col("passed"), folded=folded)
+
+
+def of_the_stock(dossier: Dossier) -> Iterator[Listing]:
+    return _verdicts("Checks on the stock's data and fit", dossier.checks.filter(~OF_SURVEYS))
+
+
+def of_the_surveys(dossier: Dossier) -> Iterator[Listing]:
+    checks = dossier.checks.filter(OF_SURVEYS)
+    yield from _verdicts(
+        "Checks on the territory's surveys that found something", checks.filter(~pl.col("passed"))
+    )
+    yield from _verdicts(
+        "Checks on the territory's surveys that passed", checks.filter("passed"), folded=True
+    )
