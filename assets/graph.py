@@ -168,7 +168,7 @@ def _log_parent(context: dg.AssetExecutionContext, outcome: Outcome) -> None:
 def _log_verdicts(context: dg.AssetExecutionContext, outcome: Outcome) -> None:
     verdicts = [freshness(outcome.held), *(outcome.entry.verdicts if outcome.entry else ())]
     for evaluation in check_evaluations(context.instance, outcome.step.name, outcome.key, verdicts):
-        context.op_execution_context.log_event(evaluation)
+        context.op_execution_context.log_event(evaluation)  # pyright: ignore[reportArgumentType]
 
 
 def check_evaluations(

@@ -3,12 +3,9 @@
 import os
 import threading
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
 from ..schemas.errors import SettingsError
-
-if TYPE_CHECKING:
-    import jax
 
 Device = Literal["auto", "cpu", "gpu"]
 
@@ -31,8 +28,8 @@ def configure(device: Device = "auto", cache_folder: str | None = None) -> None:
     _choice.device, _choice.cache_folder = device, cache_folder
 
 
-def start() -> "jax.Device":
-    """Apply the choice to JAX and return the device. Call it before making any JAX array."""
+def start() -> Any:
+    """Apply the choice to JAX and return the `jax.Device`. Call it before making any JAX array."""
     import jax
 
     with TRACING:

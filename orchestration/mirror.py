@@ -44,7 +44,7 @@ def _report(instance: dg.DagsterInstance, events: list[_Event]) -> None:
     @dg.op
     def observe(context: dg.OpExecutionContext) -> None:
         for event in events:
-            context.log_event(event)
+            context.log_event(event)  # pyright: ignore[reportArgumentType]
 
     @dg.job(description="Records which files changed, and which partitions that left stale.")
     def observe_files() -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import polars as pl
 
@@ -35,7 +35,7 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
         xlsxwriter.Workbook(file, {"strings_to_formulas": False, "strings_to_urls": False}) as book,
     ):
         heading = book.add_format({"bold": True, "bottom": 1})
-        formats = {pl.Date: book.add_format({"num_format": "yyyy-mm-dd"})}
+        formats: dict[type, Any] = {pl.Date: book.add_format({"num_format": "yyyy-mm-dd"})}
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name[:31])
             sheet.freeze_panes(1, 0)

@@ -1,6 +1,7 @@
 """Hashes of content. Two things with the same meaning have the same digest."""
 
 import dataclasses
+import datetime
 import hashlib
 import json
 from typing import Any
@@ -36,7 +37,7 @@ def _plain(value: Any) -> Any:
         return dataclasses.asdict(value)
     if isinstance(value, set | frozenset):
         return sorted(value)
-    if hasattr(value, "isoformat"):
+    if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     raise TypeError(f"{type(value).__name__} has no JSON form")
 

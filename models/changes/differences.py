@@ -55,7 +55,8 @@ def _frame_differences(
         return
     keys = _row_keys(old, new) if old is not None and new is not None and old.schema == new.schema else None
     if old is None or new is None or not keys:
-        yield name, "rows", *(_ABSENT if frame is None else f"{frame.height} rows" for frame in (old, new))
+        was, now = (_ABSENT if frame is None else f"{frame.height} rows" for frame in (old, new))
+        yield name, "rows", was, now
         return
     if (removed := old.join(new, keys, "anti", nulls_equal=True)).height:
         yield name, "rows removed", _rows(removed), _ABSENT
@@ -82,11 +83,8 @@ def _revisions(name: str, shared: pl.DataFrame, keys: list[str], column: str) ->
     revised = shared.filter(pl.col(column).ne_missing(pl.col(after)))
     if revised.height > 3 and revised[column].dtype.is_numeric():
         means = (revised[side].mean() for side in (column, after))
-        yield (
-            name,
-            f"{column} revised in {_rows(revised)}",
-            *(_ABSENT if mean is None else f"mean {mean:.4g}" for mean in means),
-        )
+        was, now = (_ABSENT if mean is None else f"mean {mean:.4g}" for mean in means)
+        yield name, f"{column} revised in {_rows(revised)}", was, now
         return
     for row in revised.iter_rows(named=True):
         yield (
