@@ -73,11 +73,14 @@ def _unit_in_header(folder: Path, source: IndexFile, stock_unit: str) -> str | N
 
 
 def _chosen_series(series: pl.DataFrame, name: str, entry: IndexSettings) -> pl.DataFrame:
-    chosen = series.filter(pl.col("index") == name, "chosen").select("index", "year", "cpue", "log_se", "unit")
+    chosen = series.filter(pl.col("index") == name, "chosen").select(
+        "index", "year", "cpue", "log_se", "unit"
+    )
+    chosen = chosen.filter(~pl.col("year").is_in(list(entry.drop_years)))
     if entry.is_relative:
         cv = (pl.col("log_se").pow(2).exp() - 1).sqrt()
         chosen = chosen.with_columns(rel_cv=cv / cv.min()).drop("log_se")
-    return chosen.filter(~pl.col("year").is_in(list(entry.drop_years)))
+    return chosen
 
 
 STEPS = (

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..models.cpue.filter_doubts import main_method
 from ..models.cpue.fisher_rules import SideTables
 from ..models.cpue.interviews import catch_of, names_people
 from ..models.cpue.preparation import Interviews
@@ -13,7 +14,7 @@ from ..resources.readers.table import SourceTable, read_table
 from ..schemas.errors import SettingsError
 from ..schemas.project import Project
 from ..schemas.settings.index import IndexSettings
-from ..schemas.settings.index_filters import FisherEvents, preset
+from ..schemas.settings.index_filters import PRESETS, Filter, FisherEvents, preset
 from ..schemas.settings.source import TableSource
 from ..schemas.tables.spec import YEAR
 
@@ -107,19 +108,26 @@ def read_interviews(
             frame = frame.with_columns(pl.col("catch").fill_null(0))
             if uncaught := sorted(set(species) - set(lines["species"])):
                 findings.append(f"{entry.catch_lines.file} has no line of species {', '.join(uncaught)}.")
-    if entry.filters is not None or frame["method"].drop_nulls().n_unique() <= 1:
-        return Interviews(frame, lines, tuple(species)), findings
-    if "2" not in frame["method"] or entry.is_gam:
+    usual, assumptions = _usual_filters(frame, file, stock.file) if entry.filters is None else ((), [])
+    return Interviews(frame, lines, tuple(species), usual), findings + assumptions
+
+
+def _usual_filters(frame: pl.DataFrame, file: str, stock_file: str) -> tuple[tuple[Filter, ...], list[str]]:
+    """Method 2 is bottomfishing in the Marianas but not in American Samoa, so the catch must bear the guess out."""
+    if frame["method"].drop_nulls().n_unique() <= 1:
+        charters = frame["charter"].sum()
+        kept = f"{file} holds {charters} charter trips, which were kept since `filters` is not set."
+        return (), [kept] if charters else []
+    if main_method(frame) not in ("2", None):
         raise SettingsError(
-            f"{file} holds several fishing methods",
-            'Say which to keep under `filters`, such as filters = "2023".',
-            file=stock.file,
+            f"{file} holds several fishing methods, of which {main_method(frame)} landed most of the stock",
+            f"Say which to keep under `filters`: one of the presets {', '.join(PRESETS)}, or your own rules.",
+            file=stock_file,
         )
-    findings.append(
+    return preset("2019"), [
         f"{file} holds several fishing methods and `filters` is not set, so Guam's filters of 2019 were applied: "
         "method 2, no charters, areas from 10."
-    )
-    return Interviews(frame, lines, tuple(species), preset("2019")), findings
+    ]
 
 
 def _interview_table(
@@ -131,7 +139,8 @@ def _interview_table(
         replace(_INTERVIEW_ID, required=entry.catch_lines is not None),
         replace(_CATCH, required=needs_catch),
     )
-    layout = Layout("interviews", (*fields, *_INTERVIEW_FIELDS), keep_others=bool(own))
+    hint = "If the catch is in a file of its own, by species, set `catch_lines` and `species`." * needs_catch
+    layout = Layout("interviews", (*fields, *_INTERVIEW_FIELDS), keep_others=bool(own), hint=hint)
     table = read_table(folder, source, layout, unit)
     if not (table.has("date") or table.has("year")):
         remedy = 'Add one, or give the file\'s name for it: columns = { date = "..." }.'

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from ..models.cpue.checks import FILTERS_AS_STATED
+from ..models.cpue.checks import FILTERS_AS_STATED, INTERVIEWS_COMPLETE, verdict_on
 from ..models.cpue.filters import FilterLog
 from ..models.cpue.interviews import EFFORT_UNITS
 from ..models.cpue.preparation import Prepared, prepare
@@ -75,11 +75,12 @@ def _recipe(project: Project, key: str) -> Recipe | None:
 def _build(context: Context) -> Results:
     stock = context.project.stock(context.key)
     frames: dict[str, dict[str, pl.DataFrame]] = {table.name: {} for table in _TABLES}
-    findings, headline = [], {}
+    findings, gaps, headline = [], [], {}
     for name, entry in stock.settings.indices_to_standardize().items():
         with about_index(name, stock.file):
             prepared, notes = _prepared(context, entry)
-        findings += [f"Index '{name}': {note}" for note in notes]
+        findings += [f"Index '{name}': {note}" for note in (*notes, *prepared.doubts)]
+        gaps += [f"Index '{name}': {gap}" for gap in prepared.gaps]
         headline[f"interviews kept for {name}"] = prepared.interviews.height
         frames[FILTERED_INTERVIEWS.name][name] = prepared.interviews.with_columns(
             unit=pl.lit(stock.settings.unit), effort_unit=pl.lit(_effort_unit(entry))
@@ -88,13 +89,11 @@ def _build(context: Context) -> Results:
         frames[INTERVIEW_COVARIATES.name][name] = _own_covariates(prepared)
         if prepared.components is not None:
             frames[TARGETING_COMPONENTS.name][name] = prepared.components
-    message = " ".join(findings) or FILTERS_AS_STATED.description
-    verdict = FILTERS_AS_STATED.verdict(
-        not findings, message, "See `filter_steps`, and complete the index's settings."
+    verdicts = (
+        verdict_on(FILTERS_AS_STATED, findings, "See `filter_steps`, and complete the index's settings."),
+        verdict_on(INTERVIEWS_COMPLETE, gaps, "Fill the gaps, or name `candidates` without that covariate."),
     )
-    return Results(
-        {table.name: stacked(table, frames[table.name]) for table in _TABLES}, (verdict,), headline
-    )
+    return Results({table.name: stacked(table, frames[table.name]) for table in _TABLES}, verdicts, headline)
 
 
 def _prepared(context: Context, entry: IndexSettings) -> tuple[Prepared, list[str]]:
@@ -137,7 +136,7 @@ FILTER_STEP = Step(
     _build,
     parents=SURVEY_TABLES + FISHER_TABLES,
     details=_TABLES[1:],
-    checks=(FILTERS_AS_STATED,),
+    checks=(FILTERS_AS_STATED, INTERVIEWS_COMPLETE),
     cheap=True,
     reads_files=True,
 )

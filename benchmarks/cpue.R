@@ -52,10 +52,33 @@ both_gams <- function(terms, rows) {
   gam(reformulate(terms, "caught"), binomial, rows, method = "REML")
   sqrt(gam(reformulate(terms, "log(cpue)"), gaussian, subset(rows, caught), method = "REML")$sig2)
 }
+
+# Tries only the term with the largest p-value, and stops if AIC rises by more than 2.
+by_p_value <- function(terms, response, family, rows) {
+  fit <- function(kept) gam(reformulate(kept, response), family, rows, method = "REML")
+  model <- fit(terms)
+  while (length(terms) > 1) {
+    tests <- summary(model)
+    p <- c(tests$pTerms.table[, "p-value"], tests$s.pv)
+    names(p) <- c(rownames(tests$pTerms.table), grep("^s[(]", terms, value = TRUE))
+    p <- p[setdiff(names(p), c("year", if ("year:area" %in% terms) "area"))]
+    fewer <- setdiff(terms, names(which.max(p)))
+    smaller <- fit(fewer)
+    if (AIC(smaller) > AIC(model) + 2) break
+    terms <- fewer
+    model <- smaller
+  }
+  model
+}
+
 for (species in c("247", "239", "248")) {
   rows <- interviews(paste0("gam_", species))
   terms <- c("year", "area", "season", "day_type", "s(hours, k = 3)", "s(gears, k = 3)", "s(wind_speed)", "s(pc1)", "s(pc2)")
   report(paste0("gam_", species), function() both_gams(terms, rows), 2)
+  report(paste0("gam_selection_", species), function() {
+    by_p_value(c(terms, "year:area"), "caught", binomial, rows)
+    sqrt(by_p_value(c(terms, "year:area"), "log(cpue)", gaussian, subset(rows, caught))$sig2)
+  })
 }
 
 if (file.exists(file.path(folder, "cod.csv"))) {
@@ -67,5 +90,7 @@ if (file.exists(file.path(folder, "cod.csv"))) {
   report("cod_gam", function() both_gams(c("year", "s(ld)"), rows), 3)
 }
 
-positive <- subset(interviews("large"), caught)
-report("large_mixed_model", function() sigma(lmer(log(cpue) ~ year + area + month + wind_speed + (1 | vessel), positive)))
+if (file.exists(file.path(folder, "large.csv"))) {
+  positive <- subset(interviews("large"), caught)
+  report("large_mixed_model", function() sigma(lmer(log(cpue) ~ year + area + month + wind_speed + (1 | vessel), positive)))
+}

@@ -1,9 +1,10 @@
-"""CPUE standardization beside R's lme4 and mgcv: `python -m benchmarks.cpue`.
+"""CPUE standardization beside R's lme4 and mgcv: `python -m benchmarks.cpue [--small]`.
 
 Each side is timed from interviews in memory to fitted models, with its libraries loaded and one thread.
+`--small` leaves out the 200,000 events, on which lme4 takes most of a minute.
 """
 
-import sys
+import argparse
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,14 +13,18 @@ from pathlib import Path
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import REFERENCE_DATA, cost_of, show, timed
+from benchmarks.measure import ONAGA, REFERENCE_DATA, cost_of, show, timed
 from onaga.models.cpue.covariates import Covariates
 from onaga.models.cpue.standardize import model_parts, standardize
 from onaga.schemas.settings.index_model import Standardization
-from tests.cpue.cases import GAM_MAIN_EFFECTS, cod, prepared
+from tests.commands import write_project
+from tests.cpue.cases import GAM_MAIN_EFFECTS, GAM_SPECIES, cod, prepared
 from tests.cpue.fleets import Fleet
 
 LARGE_TERMS = ["area", "month", "wind_speed", "vessel"]
+GAMMA_TERMS = {"presence": ["area", "day_type"], "positive": ["vessel"]}
+
+Work = Callable[[pl.DataFrame], float]
 
 
 @dataclass(frozen=True)
@@ -27,15 +32,17 @@ class Case:
     """`work` returns the residual SD, which R must match for the timing to count."""
 
     file: str
-    work: Callable[[pl.DataFrame], float]
+    work: Work
     times_faster: float = 1
+    baseline: str | None = None  # R's case, if it has another name
 
 
-def selected(interviews: pl.DataFrame) -> float:
-    return standardize(interviews, diagnostics=False).tables["cpue_models"]["residual_sd"][1]
+def selected(**keys: object) -> Work:
+    settings = Standardization.model_validate(keys)
+    return lambda rows: standardize(rows, settings, diagnostics=False).tables["cpue_models"]["residual_sd"][1]
 
 
-def fitted(only_positive: bool = False, **keys: object) -> Callable[[pl.DataFrame], float]:
+def fitted(only_positive: bool = False, **keys: object) -> Work:
     settings = Standardization.model_validate(keys)
 
     def work(interviews: pl.DataFrame) -> float:
@@ -48,10 +55,19 @@ def fitted(only_positive: bool = False, **keys: object) -> Callable[[pl.DataFram
 
 
 CASES = {
-    "lognormal_selection": Case("lognormal", selected),
+    "lognormal_selection": Case("lognormal", selected()),
     "lognormal_final": Case("lognormal", fitted(terms=["area", "depth", "vessel"])),
-    "gamma_final": Case("gamma", fitted(standardize="delta-gamma", terms={"presence": ["area", "day_type"], "positive": ["vessel"]}), 5),
-    **{f"gam_{species}": Case(f"gam_{species}", fitted(standardize="delta-gam", terms=GAM_MAIN_EFFECTS)) for species in (247, 239, 248)},
+    "gamma_final": Case("gamma", fitted(standardize="delta-gamma", terms=GAMMA_TERMS), 5),
+    # glmer takes minutes over the selection, so R is charged for its final models alone.
+    "gamma_selection": Case("gamma", selected(standardize="delta-gamma"), baseline="gamma_final"),
+    **{
+        f"gam_{code}": Case(f"gam_{code}", fitted(standardize="delta-gam", terms=GAM_MAIN_EFFECTS))
+        for code in GAM_SPECIES
+    },
+    **{
+        f"gam_selection_{code}": Case(f"gam_{code}", selected(standardize="delta-gam"))
+        for code in GAM_SPECIES
+    },
     "cod_glm": Case("cod", fitted(standardize="delta-gamma", link="log", terms=["ld", "square(ld)"])),
     "cod_gam": Case("cod", fitted(standardize="delta-gam", terms=["s(ld)"])),
     "large_mixed_model": Case("large", fitted(only_positive=True, terms=LARGE_TERMS), 30),
@@ -64,12 +80,12 @@ def large_fleet() -> pl.DataFrame:
     return events.filter((pl.col("catch") > 0).cum_sum() <= 200_000)
 
 
-def frames() -> dict[str, pl.DataFrame]:
+def reference_cases() -> dict[str, pl.DataFrame]:
     found = {name: prepared(f"delta-{name}").interviews for name in ("lognormal", "gamma")}
-    found |= {f"gam_{species}": prepared("delta-gam", species).interviews for species in (247, 239, 248)}
+    found |= {f"gam_{code}": prepared("delta-gam", code).interviews for code in GAM_SPECIES}
     if (REFERENCE_DATA / "outside").is_dir():
         found["cod"] = cod(REFERENCE_DATA)
-    return found | {"large": large_fleet()}
+    return found
 
 
 def r_baselines(data: dict[str, pl.DataFrame]) -> dict[str, tuple[float, float]]:
@@ -81,27 +97,44 @@ def r_baselines(data: dict[str, pl.DataFrame]) -> dict[str, tuple[float, float]]
     return {case: (float(seconds), float(sd)) for case, seconds, sd in map(str.split, output.splitlines())}
 
 
-def cpu_seconds(case: Case, interviews: pl.DataFrame) -> tuple[float, float]:
-    """The residual SD, and the mean of five runs after one that loads the libraries."""
-    return case.work(interviews), timed(lambda: [case.work(interviews) for _ in range(5)])[1] / 5
+def beside_r(name: str, case: Case, interviews: pl.DataFrame, r_seconds: float, r_sd: float) -> None:
+    """The first run loads the libraries and is not timed."""
+    if abs((sd := case.work(interviews)) / r_sd - 1) > 1e-3:
+        raise RuntimeError(f"{name}: the residual SD is {sd}, but R's is {r_sd}")
+    runs = 3 if r_seconds > 1 else 10
+    seconds = timed(lambda: [case.work(interviews) for _ in range(runs)])[1] / runs
+    show(
+        f"{name}: R {r_seconds:.3g} s / Onaga {seconds:.3g} s",
+        r_seconds / seconds,
+        at_least=case.times_faster,
+    )
+
+
+def through_the_command(interviews: pl.DataFrame) -> None:
+    stock = f'unit = "lb"\n[[index]]\ninterviews = "events.csv"\neffort = "hours"\ncandidates = {LARGE_TERMS}'
+    files = {
+        "stocks/simulated/large.toml": stock,
+        "events.csv": interviews.rename({"catch": "catch_lb"}).write_csv(),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        cost = cost_of([ONAGA, "run"], write_project(folder, files))
+    show(f"onaga run on {interviews.height:,} events, from the file to the report: CPU s", cost.cpu_s)
+    show("  peak GB", cost.peak_gb, at_most=2)
 
 
 def main() -> None:
-    whole = cost_of([sys.executable, "-m", "benchmarks.cpue", "whole"])
-    show("large fleet, both models with index and diagnostics: CPU s of the process", whole.cpu_s)
-    show("large fleet, both models with index and diagnostics: peak GB", whole.peak_gb, at_most=2)
-    data = frames()
-    for name, (r_seconds, r_sd) in r_baselines(data).items():
-        case = CASES[name]
-        sd, seconds = cpu_seconds(case, data[case.file])
-        if abs(sd / r_sd - 1) > 1e-3:
-            raise RuntimeError(f"{name}: the residual SD is {sd}, but R's is {r_sd}")
-        show(f"{name}: R {r_seconds:.3g} s / Onaga {seconds:.3g} s", r_seconds / seconds, at_least=case.times_faster)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--small", action="store_true")
+    small, data = parser.parse_args().small, reference_cases()
+    if not small:
+        data["large"] = large_fleet()
+        through_the_command(data["large"])
+    baselines = r_baselines(data)
+    for name, case in CASES.items():
+        if case.file in data:
+            beside_r(name, case, data[case.file], *baselines[case.baseline or name])
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        if sys.argv[1:] == ["whole"]:
-            standardize(large_fleet(), Standardization.model_validate({"terms": LARGE_TERMS}))
-        else:
-            main()
+        main()

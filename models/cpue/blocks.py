@@ -70,7 +70,9 @@ class CellBlock:
         columns = column_of[self._cells(data)]
         filled = columns >= 0
         starts = np.concatenate([[0], np.cumsum(filled)], dtype=np.int32)
-        return sparse.csr_array((self._values(data)[filled], columns[filled], starts), shape=(data.size, self.size))
+        return sparse.csr_array(
+            (self._values(data)[filled], columns[filled], starts), shape=(data.size, self.size)
+        )
 
     def rows(self, data: Covariates) -> sparse.csr_array:
         """Axes (row, cell): the term's effect is `rows(data) @ spread(coefficients)`."""

@@ -1,6 +1,10 @@
 """What is claimed of a standardized index."""
 
-from ...schemas.checks import Check
+from collections.abc import Iterable
+
+from ...schemas.checks import Check, Verdict
+
+_MOST_LISTED = 12
 
 YEARS_HAVE_CATCH = Check("index_years_have_catch", "Every year has an interview with a catch.")
 YEARS_WELL_SAMPLED = Check(
@@ -28,3 +32,16 @@ FILTERS_AS_STATED = Check(
     "index_filters_as_stated",
     "The filters needed no guess at the settings and had every table that they use.",
 )
+INTERVIEWS_COMPLETE = Check(
+    "index_interviews_complete", "Missing values cost no whole year, and at most a third of the interviews."
+)
+
+
+def listing(items: Iterable[object]) -> str:
+    names = [str(item) for item in items]
+    rest = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def verdict_on(check: Check, findings: list[str], remedy: str) -> Verdict:
+    return check.verdict(not findings, " ".join(findings) or check.description, remedy)

@@ -7,10 +7,10 @@ import polars as pl
 
 from ...schemas.errors import FitError
 from ...schemas.settings.index_model import ESTIMATORS, Estimator, Standardization
+from .checks import listing
 from .covariates import Factor
 from .delta import DeltaModel, Series, yearly_moments
 from .fixed_grid import fixed_grid_index
-from .soundness import listing
 from .walters import walters_table
 from .yearly_means import estimation_cv, yearly_mean_index
 

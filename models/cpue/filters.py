@@ -9,20 +9,21 @@ import polars as pl
 from ...schemas.codes import among
 from ...schemas.errors import DataError
 from ...schemas.settings.index_filters import Filter
-from .interviews import names_people, recorded_columns
+from .filter_doubts import about_gaps
+from .interviews import has_value, names_people, recorded_columns
 
 _BOUND_WORDS = {"minimum": "at least", "above": "above", "maximum": "at most", "below": "below"}
 _COMPARISONS = {"minimum": pl.Expr.ge, "above": pl.Expr.gt, "maximum": pl.Expr.le, "below": pl.Expr.lt}
-_NEVER_ZERO = ("effort", "hours", "gears")
 
 Needed = Callable[[Collection[str]], Collection[str]]
 
 
 @dataclass
 class FilterLog:
-    """The steps so far, as the rows of `filter_steps`."""
+    """The steps so far, as the rows of `filter_steps`; and any heavy losses to missing values."""
 
     rows: list[dict[str, str | int]] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
 
     def start(self, frame: pl.DataFrame, name: str, description: str, unit: str) -> None:
         """Begin counting another unit."""
@@ -68,26 +69,32 @@ def apply_filters(
     if all(step.rule != "complete" for step in filters):
         filters = [*filters, Filter(rule="complete")]
     for step in filters:
-        description, rule = _rule(interviews, step, needed, other_lines)
-        interviews = log.keep(interviews, step.label, description, rule)
+        if step.rule == "complete":
+            interviews = _complete(interviews, step, needed, log)
+        else:
+            interviews = log.keep(interviews, step.label, *_rule(interviews, step, other_lines))
     return interviews
 
 
+def _complete(interviews: pl.DataFrame, step: Filter, needed: Needed, log: FilterLog) -> pl.DataFrame:
+    names = list(dict.fromkeys(["catch", "effort", *needed(recorded_columns(interviews)), *step.columns]))
+    require_recorded(interviews, names)
+    kept = log.keep(
+        interviews, step.label, f"has {', '.join(names)}", pl.all_horizontal(map(has_value, names))
+    )
+    log.gaps += about_gaps(interviews, kept, names)
+    return kept
+
+
 def _rule(
-    interviews: pl.DataFrame, step: Filter, needed: Needed, other_lines: pl.DataFrame | None
+    interviews: pl.DataFrame, step: Filter, other_lines: pl.DataFrame | None
 ) -> tuple[str, pl.Expr | pl.Series]:
-    recorded = recorded_columns(interviews)
-    if step.rule == "complete":
-        names = list(dict.fromkeys(["catch", "effort", *needed(recorded), *step.columns]))
-        require_recorded(interviews, names)
-        present = (pl.col(name) > 0 if name in _NEVER_ZERO else pl.col(name).is_not_null() for name in names)
-        return f"has {', '.join(names)}", pl.all_horizontal(present)
     if step.rule == "species-composition":
         from .composition import likely_habitat
 
         return likely_habitat(interviews, other_lines)
     column = step.column or "vessel"
-    if step.optional and column not in recorded:
+    if step.optional and column not in recorded_columns(interviews):
         return f"skipped, since {column} is not recorded", pl.lit(True)
     require_recorded(interviews, [column])
     if step.rule == "vessel-caught":

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.settings.index_filters import FisherEvents
+from .filter_doubts import about_gaps
 from .filters import FilterLog
 from .fisher_rules import DAY, UKU, SideTables, targeted_records
 from .interviews import with_calendar
@@ -18,7 +19,12 @@ _NEARBY_PORT_CODES = 300  # the hundreds digit is the island
 
 
 def fishing_events(
-    records: pl.DataFrame, species: Sequence[str], settings: FisherEvents, side: SideTables, log: FilterLog, first_month: int = 7
+    records: pl.DataFrame,
+    species: Sequence[str],
+    settings: FisherEvents,
+    side: SideTables,
+    log: FilterLog,
+    first_month: int = 7,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The events of both periods with their `catch` of `species` in lb, and their catch lines."""
     records = _with_event_numbers(_with_distances(targeted_records(records, settings, side, log), side))
@@ -42,17 +48,24 @@ def fishing_events(
         period=pl.when("early").then(pl.lit("early")).otherwise(pl.lit("late")),
     )
     log.start(events, "events", "records gathered into fishing events", "events")
-    events = log.keep(events, "has_hours", "not a late event without hours", pl.col("effort") > 0)
-    if side.wind is not None:
-        events = log.keep(
-            events,
-            "has_wind",
-            "not a late event without wind",
-            pl.col("early") | pl.col("wind_speed").is_not_null(),
-        )
+    events = _with_hours_and_wind(events, settings, side, log)
     return events.drop("event", "early", "named"), records.select(
         "species", "weight", interview_id=identifier
     )
+
+
+def _with_hours_and_wind(
+    events: pl.DataFrame, settings: FisherEvents, side: SideTables, log: FilterLog
+) -> pl.DataFrame:
+    kept = log.keep(events, "has_hours", "not a late event without hours", pl.col("effort") > 0)
+    needed = ["hours"]
+    if side.wind is not None:
+        has_wind = pl.col("early") | pl.col("wind_speed").is_not_null()
+        kept = log.keep(kept, "has_wind", "not a late event without wind", has_wind)
+        needed.append("wind_speed")
+    if settings.period == "late":
+        log.gaps += about_gaps(events.filter(early=False), kept.filter(early=False), needed)
+    return kept
 
 
 def _with_distances(records: pl.DataFrame, side: SideTables) -> pl.DataFrame:

@@ -49,7 +49,9 @@ class _Grid:
         return float(gradient @ self.model.bounded_covariance @ gradient)
 
 
-def fixed_grid_index(model: DeltaModel, area_weights: Mapping[str, float] | None = None, *, errors: bool = True) -> Series:
+def fixed_grid_index(
+    model: DeltaModel, area_weights: Mapping[str, float] | None = None, *, errors: bool = True
+) -> Series:
     data, caught = model.data, np.flatnonzero(model.caught)
     if area_weights is None:
         strata, weights = Factor(np.zeros(data.size, dtype=np.intp), ("all",)), np.ones(1)

@@ -17,7 +17,7 @@ from scipy import optimize
 
 from .distributions import Binomial, Distribution
 from .glm import newton, starting_coefficients
-from .linear_algebra import cholesky, gram, inverse, log_determinant, solve
+from .linear_algebra import Matrix, cholesky, gram, inverse, log_determinant, solve
 from .solution import Solution
 
 # Keeps the logit of a level with no zeros finite, so that the score is smooth; it moves nothing else.
@@ -45,18 +45,18 @@ class _Point:
 class _Reml:
     def __init__(
         self,
-        matrix: np.ndarray,
+        matrix: Matrix,
         response: np.ndarray,
         distribution: Distribution,
         groups: Sequence[np.ndarray],
     ) -> None:
         self.matrix, self.response, self.distribution = matrix, response, distribution
         self.binomial = isinstance(distribution, Binomial)
-        self.members = np.zeros((len(groups), matrix.shape[1]))
+        self.members = np.zeros((len(groups), np.shape(matrix)[1]))
         for row, group in zip(self.members, groups, strict=True):
             row[group] = 1
         self.sizes = self.members.sum(axis=1)
-        self.residual_df = len(response) - (matrix.shape[1] - self.sizes.sum())
+        self.residual_df = len(response) - (np.shape(matrix)[1] - self.sizes.sum())
         self.products = gram(matrix)
 
     def start(self) -> _Point:
@@ -116,6 +116,7 @@ class _Reml:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What the derivatives of ln|A| gain because the logistic weights w move with the fit."""
         matrix = self.matrix
+        assert isinstance(matrix, np.ndarray)
         weights = self.distribution.weights(point.eta)
         slope = weights * (1 - 2 * self.distribution.mean(point.eta))
         bend = weights * (1 - 6 * weights)
@@ -134,9 +135,12 @@ class _Reml:
 
 
 def fit_gam(
-    matrix: np.ndarray, response: np.ndarray, distribution: Distribution, groups: Sequence[np.ndarray]
+    matrix: Matrix, response: np.ndarray, distribution: Distribution, groups: Sequence[np.ndarray]
 ) -> tuple[Solution, np.ndarray]:
-    """The fit, and the smoothing parameter of each of `groups`, which list penalized columns."""
+    """The fit, and the smoothing parameter of each of `groups`, which list penalized columns.
+
+    `matrix` may be sparse only for a normal response.
+    """
     reml = _Reml(matrix, response, distribution, groups)
     point, converged = _optimum(reml)
     spread = inverse(point.factor)

@@ -49,7 +49,9 @@ def finish_glm(
             family = families.Gamma(families.links.InversePower() if inverse_link else families.links.Log())
         model = GLM(response, matrix.toarray(), family, hasconst=True)
         result = model.fit(start_params=trial.coefficients, maxiter=25, tol=1e-6)
-    finished = _solution(fastest_form(matrix), response, distribution, np.asarray(result.params), bool(result.converged))
+    finished = _solution(
+        fastest_form(matrix), response, distribution, np.asarray(result.params), bool(result.converged)
+    )
     # It takes whole steps, which can overshoot where a logit is infinite.
     return finished if finished.aic <= trial.aic + 1e-6 else trial
 

@@ -23,9 +23,10 @@ EFFORT_COLUMNS: dict[Effort, tuple[str, ...]] = {
 }
 
 _WIND_CLASS_KNOTS = 5
-_PERSONAL = re.compile(
-    r"vessel|boat|fisher|licen[cs]e|permit|captain|skipper|owner|interviewer|name$|_id$", re.I
-)
+_NEVER_ZERO = ("effort", "hours", "gears")
+_PEOPLE = "vessel|boat|fisher|licen[cs]e|permit|regist|hull|captain|skipper|owner|interviewer"
+_PERSONAL = re.compile(rf"{_PEOPLE}|name$|_id$", re.I)
+_NUMBERED = re.compile(rf"({_PEOPLE})(ration|man)?[_ ]?(id|no|num|number|code|fk|pk)?$|_id$", re.I)
 
 
 def names_people(column: str) -> bool:
@@ -33,8 +34,18 @@ def names_people(column: str) -> bool:
     return bool(_PERSONAL.search(column))
 
 
+def is_identity(column: pl.Series) -> bool:
+    """A `licence` names someone even if it is a number; a numeric `boat_length` does not."""
+    return bool(_NUMBERED.search(column.name)) if column.dtype.is_numeric() else names_people(column.name)
+
+
 def recorded_columns(interviews: pl.DataFrame) -> list[str]:
     return [column.name for column in interviews if column.null_count() < len(column)]
+
+
+def has_value(column: str) -> pl.Expr:
+    """An effort of zero was not recorded."""
+    return pl.col(column) > 0 if column in _NEVER_ZERO else pl.col(column).is_not_null()
 
 
 def with_calendar(interviews: pl.DataFrame, first_month: int = 1) -> pl.DataFrame:

@@ -53,7 +53,11 @@ class _Profile:
 
 
 def fit_lognormal(
-    matrix: sparse.csr_array, products: np.ndarray, log_cpue: np.ndarray, vessels: np.ndarray | None, restricted: bool = False
+    matrix: sparse.csr_array,
+    products: np.ndarray,
+    log_cpue: np.ndarray,
+    vessels: np.ndarray | None,
+    restricted: bool = False,
 ) -> Solution:
     """By maximum likelihood, or by REML if `restricted`. `matrix` starts with the intercept; `products` is its X'X."""
     centre = log_cpue.mean()

@@ -200,14 +200,15 @@ class ModelPart:
         return fit_glm(design.matrix, self.response, self.distribution)
 
     def _solve_additive(self, design: Design, vessels: np.ndarray | None) -> Solution:
-        matrix, groups = design.matrix.toarray(), design.penalized_columns()
+        groups = design.penalized_columns()
         if vessels is None:
-            return fit_gam(matrix, self.response, self.distribution, groups)[0]
+            return fit_gam(design.matrix.toarray(), self.response, self.distribution, groups)[0]
         # A random intercept is one more group of coefficients with a sum-of-squares penalty.
-        fixed = len(design.kept)
-        matrix = np.hstack([matrix, np.eye(vessels.max() + 1)[vessels]])
+        fixed, count = len(design.kept), vessels.max() + 1
+        intercepts = sparse.csr_array((np.ones(len(vessels)), (np.arange(len(vessels)), vessels)))
+        matrix = sparse.csr_array(sparse.hstack([design.matrix, intercepts], format="csr"))
         joint, smoothing = fit_gam(
-            matrix, self.response, self.distribution, [*groups, np.arange(fixed, matrix.shape[1])]
+            matrix, self.response, self.distribution, [*groups, fixed + np.arange(count)]
         )
         link = joint.precision[fixed:, :fixed]
         return replace(

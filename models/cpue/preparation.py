@@ -10,6 +10,7 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.settings.index import IndexSettings
 from ...schemas.settings.index_filters import Filter
+from .filter_doubts import about_assumed
 from .filters import FilterLog, apply_filters, require_recorded
 from .interviews import (
     EFFORT_COLUMNS,
@@ -40,12 +41,17 @@ class Interviews:
 
 @dataclass(frozen=True)
 class Prepared:
-    """`covariates` are those that the models will use; `components` describes the targeting scores, if any."""
+    """`covariates` are those that the models will use; `components` describes the targeting scores, if any.
+
+    `doubts` concern filters that were assumed, and `gaps` the interviews lost to missing values.
+    """
 
     interviews: pl.DataFrame
     covariates: tuple[str, ...]
     steps: pl.DataFrame
     components: pl.DataFrame | None
+    doubts: list[str]
+    gaps: list[str]
 
 
 def prepare(source: Interviews, settings: IndexSettings, log: FilterLog | None = None) -> Prepared:
@@ -79,7 +85,9 @@ def prepare(source: Interviews, settings: IndexSettings, log: FilterLog | None =
     covariates = settings.covariates(recorded_columns(kept))
     if unscored := [name for name in covariates if name not in kept.columns]:
         raise DataError(f"There is no targeting score '{unscored[0]}'", "Raise `targeting.components`.")
-    return Prepared(kept, covariates, log.table(), components)
+    steps = log.table()
+    doubts = about_assumed(frame, source.usual_filters, steps) if settings.filters is None else []
+    return Prepared(kept, covariates, steps, components, doubts, log.gaps)
 
 
 def _with_covariates(frame: pl.DataFrame, settings: IndexSettings) -> pl.DataFrame:

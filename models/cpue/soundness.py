@@ -5,29 +5,19 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import polars as pl
 
-from ...schemas.checks import Check, Verdict
+from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
 from ...schemas.settings.index_model import Standardization
 from ...schemas.settings.index_terms import VESSEL, YEAR, Term, Variable
 from . import checks
 from .blocks import CellBlock
+from .checks import listing, verdict_on
 from .covariates import Covariates
 from .delta import DeltaModel, Series
 from .model import FittedModel, ModelPart
 from .walters import AMERICAN_SAMOA_AREA_WEIGHTS
 
 _FEWEST_POSITIVES = 3
-_MOST_LISTED = 12
-
-
-def listing(items: Iterable[object]) -> str:
-    names = [str(item) for item in items]
-    rest = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
-
-
-def verdict_on(check: Check, findings: list[str], remedy: str) -> Verdict:
-    return check.verdict(not findings, " ".join(findings) or check.description, remedy)
 
 
 def require_complete(interviews: pl.DataFrame, covariates: Iterable[str]) -> None:

@@ -18,7 +18,7 @@ from .distributions import Binomial, InverseGamma, LogGamma, Normal
 from .estimators import estimate, every_series, series_table
 from .fixed_grid import fixed_grid_index
 from .influence import influence_table
-from .interviews import names_people, recorded_columns
+from .interviews import is_identity, recorded_columns
 from .model import FittedModel, ModelPart
 from .residuals import residual_tables
 from .selection import select_terms
@@ -88,7 +88,7 @@ def standardize(
     verdicts = (
         years_verdict,
         soundness.sampling_verdict(model, replaced),
-        soundness.verdict_on(checks.TERMS_ESTIMABLE, findings, "Remove the term, or merge its levels."),
+        checks.verdict_on(checks.TERMS_ESTIMABLE, findings, "Remove the term, or merge its levels."),
         soundness.levels_verdict(model),
         soundness.convergence_verdict(model),
         soundness.trend_verdict(years, series["published"], series["fixed-grid"], settings),
@@ -103,7 +103,7 @@ def _in_order(interviews: pl.DataFrame, covariates: tuple[str, ...]) -> pl.DataF
         raise DataError("The interviews' `year` is not a whole number", "Cast it to an integer.")
     columns = list(dict.fromkeys(["year", *covariates, "catch", "effort"]))
     order = ["interview_id"] if "interview_id" in interviews.columns else []
-    names = [name for name in covariates if names_people(name) and interviews[name].dtype == pl.String]
+    names = [name for name in covariates if is_identity(interviews[name])]
     return (
         interviews.sort(order + columns)
         .select(columns)

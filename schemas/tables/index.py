@@ -61,7 +61,7 @@ STANDARD_COVARIATES = (
     Column("hours", "number", "Time spent fishing", "hours", nullable=True, minimum=0),
     Column("gears", "number", "Number of lines", nullable=True, minimum=0),
     Column("experience", "number", "The fisher's reporting days so far, this one included", nullable=True),
-    Column("uku", "number", "Uku caught in the same event", "lb", nullable=True, minimum=0),
+    Column("uku", "number", "Uku that the fisher caught that day", "lb", nullable=True, minimum=0),
 )
 
 FILTERED_INTERVIEWS = Table(

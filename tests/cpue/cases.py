@@ -7,12 +7,14 @@ import polars as pl
 
 from onaga.assets.interview_files import read_interviews
 from onaga.models.cpue.preparation import prepare
+from onaga.models.cpue.standardize import standardize
 from onaga.schemas.project import Project
 from onaga.schemas.settings.index import IndexSettings
 from onaga.schemas.settings.project import ProjectSettings
 from onaga.schemas.settings.stock import Stock, StockSettings
 
 DATA = Path(__file__).parent / "data"
+GAM_SPECIES = (247, 239, 248)
 GAM_CANDIDATES = [
     "area",
     "year:area",
@@ -25,6 +27,11 @@ GAM_CANDIDATES = [
     "day_type",
 ]
 GAM_MAIN_EFFECTS = [term for term in GAM_CANDIDATES if ":" not in term]
+GAM_MODELS = {
+    "main_effects": {"terms": GAM_MAIN_EFFECTS},
+    "best_p_value": {},
+    "best_aic": {"candidates": GAM_CANDIDATES, "selection": "backward"},
+}
 
 
 def expected(case, name):
@@ -47,6 +54,18 @@ def prepared_from(folder, settings):
 def prepared(case, species=None):
     keys = {"species": [species]} if species else {"filters": "2019"} if case == "delta-lognormal" else {}
     return prepared_from(DATA / case, settings_for(case, **keys))
+
+
+@cache
+def mixed(case):
+    return standardize(prepared(case).interviews, settings_for(case))
+
+
+@cache
+def additive(species, model):
+    return standardize(
+        prepared("delta-gam", species).interviews, settings_for("delta-gam", **GAM_MODELS[model])
+    )
 
 
 def cod(reference_data):

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from onaga.models.cpue.standardize import standardize
+from onaga.schemas.settings.index_model import Standardization
+from tests.cpue.cases import series
+
+TRUE_TERMS = ["area", "wind_speed", "vessel"]
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -49,3 +55,29 @@ class Fleet:
                 "catch": (caught * mean * scatter * hours).round(4),
             }
         )
+
+    def expected_cpue(self, interviews: pl.DataFrame) -> np.ndarray:
+        """By year, on the trips of all years and by a vessel of no special skill."""
+        quality = np.linspace(-0.7, 0.7, self.areas)[interviews["area"].cast(int) - 10]
+        rates = 3 * np.exp(quality - 0.03 * interviews["wind_speed"].to_numpy())
+        return (
+            self.abundance * np.mean(1 / (1 + np.exp(-1 - quality))) * rates[interviews["catch"] > 0].mean()
+        )
+
+
+def change(cpue):
+    """From the first year to the last, along a line through the logarithms."""
+    return np.exp(np.polyfit(np.linspace(0, 1, len(cpue)), np.log(cpue), 1)[0])
+
+
+def drifting_trials(count):
+    """A row for each fleet: each estimator's `change`, and the share of years whose fixed-grid interval is right."""
+    settings, rows = Standardization(terms=TRUE_TERMS, estimator="fixed-grid"), []
+    for seed in range(count):
+        fleet = Fleet(seed=seed, drift=1.0)
+        interviews = fleet.interviews()
+        result = standardize(interviews, settings, diagnostics=False)
+        error = np.log(result.index["cpue"] / fleet.expected_cpue(interviews))
+        changes = {name: change(series(result, name)["cpue"]) for name in ("published", "fixed-grid")}
+        rows.append(changes | {"covered": (np.abs(error) < 1.96 * result.index["log_se"]).mean()})
+    return pl.DataFrame(rows)

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -12,7 +11,7 @@ from numpy.testing import assert_allclose
 from onaga.models.cpue.standardize import standardize
 from onaga.models.cpue.walters import walters_table
 from onaga.schemas.settings.index_model import Standardization
-from tests.cpue.cases import GAM_CANDIDATES, GAM_MAIN_EFFECTS, cod, expected, prepared, series, settings_for
+from tests.cpue.cases import GAM_MODELS, GAM_SPECIES, additive, cod, expected, mixed, prepared, series
 
 # AIC, and the index and its standard error relative to R's.
 TOLERANCES = {"delta-lognormal": (0.01, 1e-4), "delta-gamma": (0.05, 1e-3)}
@@ -25,23 +24,6 @@ OUR_NAMES = {
     "PC2": "s(pc2)",
 }
 SEASONS = {"fall": "Mar-May", "winter": "Jun-Aug", "spring": "Sep-Nov", "summer": "Dec-Feb"}
-GAM_MODELS = {
-    "main_effects": {"terms": GAM_MAIN_EFFECTS},
-    "best_p_value": {},
-    "best_aic": {"candidates": GAM_CANDIDATES, "selection": "backward"},
-}
-
-
-@cache
-def mixed(case):
-    return standardize(prepared(case).interviews, settings_for(case))
-
-
-@cache
-def additive(species, model):
-    return standardize(
-        prepared("delta-gam", species).interviews, settings_for("delta-gam", **GAM_MODELS[model])
-    )
 
 
 def test_the_2019_filters_leave_the_same_interviews():
@@ -95,7 +77,7 @@ def test_targeting_scores():
 
 
 @pytest.mark.parametrize("model", GAM_MODELS)
-@pytest.mark.parametrize("species", [247, 239, 248])
+@pytest.mark.parametrize("species", GAM_SPECIES)
 def test_delta_gam(species, model):
     result = additive(species, model)
     index = expected("delta-gam", "index").filter(species=species, model=model)
@@ -125,7 +107,7 @@ def test_delta_gam(species, model):
     assert ours == pytest.approx(theirs, abs=0.05)
 
 
-@pytest.mark.parametrize("species", [247, 239, 248])
+@pytest.mark.parametrize("species", GAM_SPECIES)
 def test_gam_selection_drops_the_same_terms(species):
     """Terms whose p-values are all but equal may go in another order."""
     theirs = expected("delta-gam", "selection").filter(species=species)

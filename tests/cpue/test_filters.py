@@ -1,5 +1,6 @@
 """Filters, the covariates that follow from an interview, and the choice of trips by species composition."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,6 +12,7 @@ from onaga.models.cpue.preparation import Interviews, prepare
 from onaga.models.cpue.targeting import targeting_scores
 from onaga.schemas.errors import DataError
 from onaga.schemas.settings.index import IndexSettings
+from onaga.schemas.settings.index_filters import preset
 from tests.cpue.cases import DATA, prepared, prepared_from, settings_for
 
 USUAL = {
@@ -121,6 +123,34 @@ def test_a_gap_matters_only_in_a_covariate_that_the_models_use():
 def test_a_filter_that_cannot_work_says_why(keys, message):
     with pytest.raises(DataError, match=message):
         filtered(trips(only={}), **keys)
+
+
+@pytest.mark.parametrize(
+    ("odd", "doubt"),
+    [
+        ({}, ""),
+        ({"method": "4", "catch": 9.0}, "method 2 was kept, but method 4 landed most"),
+        ({"method": "4", "catch": 7.0}, ""),
+        ({"area": "3"}, "1 of 2 interviews were removed for an area that is invalid in Guam"),
+    ],
+)
+def test_an_assumed_preset_is_doubted_where_it_may_be_another_surveys(odd, doubt):
+    source = replace(trips(usual={}, odd=odd), usual_filters=preset("2019"))
+    assert [doubt in found for found in filtered(source).doubts] == [True] * bool(doubt)
+    assert filtered(source, filters="2019").doubts == []
+
+
+def test_heavy_losses_to_missing_values_are_reported():
+    def gaps(**changes):
+        return filtered(trips(first={}, second={}, **changes)).gaps
+
+    assert gaps(third={"area": None}) == []
+    assert gaps(third={"area": None, "date": date(2016, 5, 1)}) == [
+        "1 of 3 interviews were removed for a missing value, among them all those of 2016; 1 lack 'area'."
+    ]
+    assert gaps(third={"hours": 0.0}, fourth={"hours": None, "area": None}) == [
+        "2 of 4 interviews were removed for a missing value; 2 lack 'effort'."
+    ]
 
 
 def test_calendar_and_wind_classes():

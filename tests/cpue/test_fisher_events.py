@@ -166,6 +166,14 @@ def test_only_late_events_need_wind():
     assert removed == {"has_wind": 1}
 
 
+@pytest.mark.parametrize(("period", "count"), [("early", 0), ("late", 1)])
+def test_a_wind_table_that_ends_too_soon_is_reported(period, count):
+    side = SideTables(wind=pl.DataFrame({"date": [LATE], "area": ["300"], "wind_speed": [7.5]}))
+    records, log = records_of({"date": LATE}, {"date": date(2014, 3, 10)}), FilterLog()
+    fishing_events(records, ["19"], FisherEvents(period=period), side, log)
+    assert ["all those of 2014; 1 lack 'wind_speed'" in gap for gap in log.gaps] == [True] * count
+
+
 def test_the_order_of_the_records_does_not_matter():
     records = records_of(
         {},

@@ -20,18 +20,11 @@ from onaga.models.cpue.linear_algebra import independent_columns
 from onaga.models.cpue.standardize import standardize
 from onaga.schemas.settings.index_model import Standardization
 from tests.cpue.cases import series, verdict
-from tests.cpue.fleets import Fleet
-
-TRUE_TERMS = ["area", "wind_speed", "vessel"]
+from tests.cpue.fleets import TRUE_TERMS, Fleet, change, drifting_trials
 
 
 def fitted(interviews, diagnostics=False, **keys):
     return standardize(interviews, Standardization(**keys), diagnostics=diagnostics)
-
-
-def change(cpue):
-    """From the first year to the last, along a line through the logarithms."""
-    return np.exp(np.polyfit(np.linspace(0, 1, len(cpue)), np.log(cpue), 1)[0])
 
 
 def test_the_mixed_model_with_an_interaction_is_statsmodels():
@@ -122,24 +115,12 @@ def test_a_steady_fleet_raises_no_warning():
 
 @pytest.mark.reproduce
 def test_the_fixed_grid_is_unbiased_and_its_intervals_cover():
-    """The truth is the expected catch rate on the same trips, by a vessel of no special skill."""
-    covered, trends = [], []
-    for seed in range(200):
-        fleet = Fleet(seed=seed, drift=1.0)
-        interviews = fleet.interviews()
-        index = fitted(interviews, terms=TRUE_TERMS, estimator="fixed-grid").index
-        quality = np.linspace(-0.7, 0.7, fleet.areas)[interviews["area"].cast(int) - 10]
-        rates = 3 * np.exp(quality - 0.03 * interviews["wind_speed"].to_numpy())
-        truth = (
-            fleet.abundance * np.mean(1 / (1 + np.exp(-1 - quality))) * rates[interviews["catch"] > 0].mean()
-        )
-        covered.append(np.abs(np.log(index["cpue"] / truth)) < 1.96 * index["log_se"])
-        trends.append(change(index["cpue"]))
-    print(f"coverage {np.mean(covered):.3f}, mean change {np.mean(trends):.3f}")
-    assert 0.93 < np.mean(covered) < 0.97
-    assert np.mean(trends) == pytest.approx(0.5, rel=0.03)
+    trials = drifting_trials(200)
+    assert 0.93 < trials["covered"].mean() < 0.97
+    assert trials["fixed-grid"].mean() == pytest.approx(0.5, rel=0.03)
 
 
+@pytest.mark.reproduce
 @pytest.mark.parametrize("keys", [{}, {"standardize": "delta-gamma"}], ids=["lognormal", "gamma"])
 def test_the_fixed_grids_standard_error_is_that_of_parametric_draws(keys):
     interviews = (
@@ -213,6 +194,16 @@ def test_row_order_and_the_unit_of_catch_do_not_matter(seed):
     assert_allclose(
         in_millions.select(pl.col("cpue") * 1e6, "log_se"), first.index.select("cpue", "log_se"), rtol=1e-4
     )
+
+
+def test_a_licence_number_is_a_nameless_factor_but_a_boats_length_is_a_number():
+    interviews = Fleet(years=3).interviews()
+    interviews = interviews.with_columns(
+        licence=70_401 + pl.col("month") % 3, boat_length=pl.col("hours") + 12
+    )
+    coefficients = fitted(interviews, True, terms=["licence", "boat_length"]).tables["cpue_coefficients"]
+    levels = coefficients.filter(pl.col("term") != "year", part="positive").select("term", "level")
+    assert levels.rows()[1:] == [("licence", "2"), ("licence", "3"), ("boat_length", "")]
 
 
 def test_influence_is_what_standardizing_takes_out():

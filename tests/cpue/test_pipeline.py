@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.commands import exported, onaga, write_project
-from tests.cpue.cases import DATA, expected
+from tests.cpue.cases import DATA, cod, expected
 from tests.cpue.fleets import Fleet
 
 STOCK = "stocks/simulated/fish.toml"
@@ -87,6 +87,61 @@ def test_each_method_from_its_own_files_beside_a_finished_index(tmp_path):
     assert exported(project, "standardized_index").filter(index="finished")["cpue"].to_list() == [2.5, 1.6]
 
 
+@pytest.mark.reproduce
+@pytest.mark.parametrize("method", ["delta-lognormal", "delta-gamma", "delta-gam"])
+@pytest.mark.parametrize("case", ["delta-lognormal", "delta-gamma", "delta-gam"])
+def test_every_method_works_on_every_case(tmp_path, case, method):
+    keys = 'interviews = "interviews.csv.gz"\ncandidates = ["month", "area", "day_type", "vessel"]'
+    if case == "delta-gam":  # It has no vessels, and its catch is by species.
+        keys = 'interviews = "interviews.csv"\ncatch_lines = "catch.csv"\nspecies = [247]\n'
+        keys += 'candidates = ["month", "area", "day_type", "wind"]'
+    project = write_project(tmp_path, {STOCK: f'unit = "lb"\n[[index]]\nstandardize = "{method}"\n{keys}'})
+    shutil.copytree(DATA / case, project, dirs_exist_ok=True)
+    run(project)
+    index, theirs = exported(project, "standardized_index"), expected(case, "index")
+    theirs = theirs.head(6) if case == "delta-gam" else theirs
+    assert index["year"].to_list() == theirs["year"].to_list()
+    assert index["log_se"].is_between(0.005, 1).all()
+    if case != "delta-gam":
+        assert index.select(pl.corr(pl.col("cpue").log(), theirs["index"].log())).item() > 0.8
+
+
+@pytest.mark.reproduce
+def test_real_pacific_cod_from_a_file(tmp_path, reference_data):
+    stock = 'standardize = "delta-gam"\nterms = ["s(log_depth)"]\nestimator = "residual-corrected"\n'
+    tows = cod(reference_data).rename({"catch": "catch_lb", "ld": "log_depth"})
+    run(project := write_project(tmp_path, {STOCK: OWN_FILE + stock, "trips.csv": tows.write_csv()}))
+    theirs = pl.read_csv(reference_data / "reference/cpue/real-pacific-cod/expected/index.csv")
+    assert_allclose(exported(project, "standardized_index")["cpue"], theirs["index_lognormal_gam"], rtol=1e-3)
+
+
+def test_awkward_data_end_in_warnings_and_an_index(tmp_path):
+    trips = (
+        Fleet(years=5, trips=300)
+        .interviews()
+        .with_columns(vessel=pl.lit("Sea Wren"), zone="z" + pl.col("area"))
+    )
+    year, catch = pl.col("year"), pl.col("catch")
+    trips = pl.concat([trips.filter(year != 2002), trips.filter(catch > 0, year=2002).head(1)])
+    trips = trips.with_columns(
+        catch_lb=catch * (year != 2003), area=pl.when(year < 2005).then("area"), charter=year == 2001
+    )
+    stock = OWN_FILE + 'effort = "hours"\nterms = ["area", "zone", "vessel"]'
+    run(project := write_project(tmp_path, {STOCK: stock, "trips.csv": trips.drop("catch").write_csv()}))
+    assert exported(project, "standardized_index")["year"].to_list() == [2001, 2002, 2004]
+    warnings = failed_checks(project)
+    for check, message in [
+        ("index_filters_as_stated", "60 charter trips"),
+        ("index_interviews_complete", "all those of 2005"),
+        ("index_years_have_catch", "2003"),
+        ("index_years_well_sampled", "2002"),
+        ("index_levels_mixed", "year 2002"),
+        ("index_terms_estimable", "a single vessel"),
+        ("index_terms_estimable", "'zone' are aliased"),
+    ]:
+        assert message in warnings[check]
+
+
 def test_own_covariates_columns_and_fixed_terms(tmp_path):
     stock = """
         columns = { catch_lb = "Landed", breeze = "wind_speed" }
@@ -113,7 +168,7 @@ def test_own_covariates_columns_and_fixed_terms(tmp_path):
     assert set(chosen["series"]) == {"fixed-grid"}
     assert index["cpue"].to_list() == chosen["cpue"][1:].to_list()
     assert index["log_se"].is_null().all()
-    assert_allclose(index["rel_cv"], chosen["log_se"][1:] / chosen["log_se"].min(), rtol=1e-3)
+    assert_allclose(index["rel_cv"], chosen["log_se"][1:] / chosen["log_se"][1:].min(), rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +177,11 @@ def test_own_covariates_columns_and_fixed_terms(tmp_path):
         ({"trips.csv": TRIPS + "2,2001-01-06,Sea Wren,-4,1,3\n"}, "trips.csv, row 3, column 'HOURS_FISHED'"),
         ({"trips.csv": TRIPS + "1,2001-01-06,Sea Wren,4,1,3\n"}, "trips.csv, row 3, column 'INTERVIEW_PK'"),
         ({"trips.csv": TRIPS + "2,1111-01-06,Sea Wren,4,1,3\n"}, "trips.csv, row 3, column 'SAMPLE_DATE'"),
+        ({"trips.csv": TRIPS.replace("BMUS_LBS", "PRICE")}, "set `catch_lines` and `species`"),
+        (
+            {"trips.csv": "year,method,hours,gears,catch_lb\n2001,2,4,1,1\n2001,4,4,1,30\n"},
+            "several fishing methods, of which 4 landed most",
+        ),
         ({"trips.csv": TRIPS.replace("SAMPLE_DATE", "WHEN")}, "no column `date`"),
         (
             {"trips.csv": TRIPS, STOCK: OWN_FILE + 'candidates = ["depth"]'},
