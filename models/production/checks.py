@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from ...schemas.fits import Draws
+from ...schemas.settings.priors import Prior
 from ...schemas.tables.production import BOUND_CONTACT, BOUNDS_NOT_BINDING, PRIORS_SUPPORT_CATCH
 from ..diagnostics.diagnosis import Diagnosis
 from ..sampling.priors import quantiles
 from .data import DEFAULT_Q, scales_of
-from .dynamics import DEPLETION_FLOOR, msy, next_depletion, pella_tomlinson
+from .dynamics import DEPLETION_FLOOR, depletion_at_msy, msy, next_depletion, pella_tomlinson
 from .spec import Problem
 
 PRIOR_DRAWS = 4000
@@ -27,13 +28,32 @@ def prior_draws(problem: Problem) -> dict[str, np.ndarray]:
     stated = {name: getattr(priors, name) for name in ("r", "K", "m", "M", "psi", "P1", "sigma2")}
     for index in problem.index_names:
         own = priors.of_index(index)
-        stated |= {problem.named(name, index): getattr(own, name) for name in ("q", "radius", "tau2")}
+        stated |= {problem.named(name, index): getattr(own, name) for name in ("radius", "tau2")}
+        stated[problem.named("q", index)] = _catchability_prior(problem, index)
     stream, probabilities = np.random.default_rng(0), (np.arange(PRIOR_DRAWS) + 0.5) / PRIOR_DRAWS
     return {
         name: stream.permutation(quantiles(prior, probabilities)) ** (2 if prior.on == "sd" else 1)
         for name, prior in stated.items()
         if prior
     }
+
+
+def _catchability_prior(problem: Problem, index: str) -> Prior | None:
+    """In the units of the data. A survey with a radius has none."""
+    own, scales = problem.settings.priors.of_index(index), scales_of(problem)
+    if own.q or own.radius:
+        return own.q
+    return Prior.model_validate(DEFAULT_Q.scaled(scales.indices[index] / scales.mass))
+
+
+def implied_draws(priors: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The reference points that follow from `prior_draws`."""
+    r, m = _curve(priors)
+    return {"MSY": msy(r, priors["K"], m), "Hmsy": r / m, "Bmsy": priors["K"] * depletion_at_msy(m)}
+
+
+def _curve(priors: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    return pella_tomlinson(priors["r"], priors.get("m", priors.get("M")), "M" in priors)
 
 
 def diagnose_bounds(problem: Problem, draws: Draws) -> Diagnosis:
@@ -73,19 +93,17 @@ def _contacts(problem: Problem, draws: Draws) -> Iterator[tuple[str, float, np.n
 
 def _catchability_contacts(problem: Problem, draws: Draws) -> Iterator[tuple[str, float, np.ndarray]]:
     """The ends of a vague prior are easily reached by accident, since they do not follow a change of unit."""
-    scales = scales_of(problem)
     for index in problem.index_names:
-        priors, name = problem.settings.priors.of_index(index), problem.named("q", index)
-        ends = (priors.q or DEFAULT_Q).bounds
-        if ends and not priors.radius and ends[1] > VAGUE_Q * ends[0]:
-            lower, upper = np.array(ends) * (1 if priors.q else scales.indices[index] / scales.mass)
+        prior, name = _catchability_prior(problem, index), problem.named("q", index)
+        lower, upper = (prior and prior.bounds) or (1, 1)
+        if upper > VAGUE_Q * lower:
             yield f"the lower end of {name}", lower, draws.pooled(name) < lower * NEAR_END
             yield f"the upper end of {name}", upper, draws.pooled(name) > upper / NEAR_END
 
 
 def diagnose_catch_support(problem: Problem, priors: dict[str, np.ndarray]) -> Diagnosis:
     """Take the recorded catches from stocks drawn from the priors, without process error, and count survivors."""
-    r, m = pella_tomlinson(priors["r"], priors.get("m", priors.get("M")), "M" in priors)
+    r, m = _curve(priors)
     K, depletion = priors["K"], priors.get("psi", priors.get("P1"))
     surviving = np.ones(PRIOR_DRAWS, bool)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -18,7 +18,7 @@ from ..diagnostics.diagnosis import (
     diagnose_parameters,
     diagnose_residuals,
 )
-from .checks import diagnose_bounds, diagnose_catch_support, prior_draws
+from .checks import diagnose_bounds, diagnose_catch_support, implied_draws, prior_draws
 from .dynamics import growth_rate
 from .inputs import status_year
 from .posterior import curve_of, forecast_biomass, monitored, yearly_quantities
@@ -62,7 +62,7 @@ def _diagnosis(problem: Problem, fit: Fit, index_fit: pl.DataFrame) -> Diagnosis
         diagnose_chains(monitored(fit.draws, problem), int(statistics["divergences"].sum()), targets)
         | Diagnosis(metrics=effort)
         | diagnose_residuals(index_fit)
-        | diagnose_parameters(fit.draws, priors)
+        | diagnose_parameters(fit.draws, priors, implied=implied_draws(priors))
         | diagnose_bounds(problem, fit.draws)
         | diagnose_catch_support(problem, priors)
     )
@@ -84,6 +84,8 @@ def _interval(rows: np.ndarray, centre: str = "estimate") -> dict[str, np.ndarra
 def _unit(name: str, problem: Problem) -> str:
     if name == "q" or name.startswith(("q_", "catchability")):
         return f"index per {problem.settings.unit}"
+    if name.startswith("radius"):
+        return "m"
     return problem.settings.unit if name in _MASSES else "per year" if name in _RATES else ""
 
 

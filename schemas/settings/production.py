@@ -147,7 +147,7 @@ class ProductionSettings(ModelSettings):
 
     years: YearSpan | None = None  # by default, those of the catch
     drop_index_years: tuple[Year, ...] | dict[str, tuple[Year, ...]] = ()
-    added_log_se: NonNegative | dict[str, NonNegative] = 0  # its square joins each index value's variance
+    added_log_se: NonNegative | dict[str, NonNegative] = 0.0  # its square joins each index value's variance
     curve: Curve = "pella-tomlinson"
     priors: ProductionPriors
     catch_error: CatchError = CatchError()
@@ -155,6 +155,10 @@ class ProductionSettings(ModelSettings):
     status: Status = Status()
     sampler: Sampler = Sampler()
     projection: Projection | None = None
+
+    @property
+    def limit_of(self) -> str:
+        return "reported catch" if self.projection and self.projection.unreported_ratio else "catch"
 
     @model_validator(mode="after")
     def _has_the_curves_shape(self) -> Self:

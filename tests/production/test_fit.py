@@ -148,6 +148,13 @@ def test_a_fit_that_reaches_its_limit_returns_and_says_what_to_try():
     assert result.draws.values["K"].shape == (2, 40)
 
 
+def test_the_priors_imply_reference_points():
+    rows = fitted(priors=PRIORS | {"m": 2}).results.tables["prior_posterior"]
+    medians = dict(rows.select("parameter", "prior_median").iter_rows())
+    assert [medians[name] for name in ("MSY", "Hmsy", "Bmsy")] == pytest.approx([50, 0.2, 250], rel=0.03)
+    assert "q" in medians and "m" not in medians
+
+
 def test_it_says_which_bound_is_shaping_the_answer():
     priors = PRIORS | {"q": {"family": "uniform", "bounds": [1e-10, 0.006]}}
     result = fitted(priors=priors, soft_bounds={"process_sd": 0.12, "observation_sd": 1})
