@@ -25,6 +25,7 @@ from onaga.models.simulate.delivery import Delivery
 from onaga.models.simulate.guam import simulate_guam
 from onaga.models.simulate.settings import Simulation, SurplusStock
 from onaga.models.simulate.species import species_key
+from onaga.models.simulate.truth import simulate_truth
 from onaga.orchestration.workshop import open_project
 from onaga.resources.files import write_whole
 from onaga.schemas.draws import unpack
@@ -37,6 +38,8 @@ STOCK = settings_files()[STOCK_FILE].decode().replace('"boat", "purchases"', '"b
 TERRITORY = (
     'species_key = "species_key.csv"\nboat_survey = { layout = "guam", folder = "boat", bootstraps = 200 }'
 )
+FROM_SERIES = 'model = "production"\nunit = "t"\ncatch.file = "catch.csv"\nindex.file = "index.csv"\n'
+PRIORS = tomllib.loads(STOCK)["priors"]
 LEVELS = (0.5, 0.8, 0.95)
 
 
@@ -69,36 +72,54 @@ class Chain:
         return FAMILIES[family].fit(inputs, quiet)
 
 
+def inverse_gamma(name: str, rng: np.random.Generator) -> float:
+    return PRIORS[name]["rate"] / rng.gamma(PRIORS[name]["shape"])
+
+
 def stock_from_priors(seed: int) -> SurplusStock:
-    priors, rng = tomllib.loads(STOCK)["priors"], np.random.default_rng([seed, 0])
+    rng = np.random.default_rng([seed, 0])
 
     def lognormal(name: str) -> float:
-        return priors[name]["median"] * rng.lognormal(0, np.sqrt(np.log1p(priors[name]["cv"] ** 2)))
+        return PRIORS[name]["median"] * rng.lognormal(0, np.sqrt(np.log1p(PRIORS[name]["cv"] ** 2)))
 
-    r, m = min(lognormal("r"), 1.5), priors["m"]["fixed"]
+    r, m = min(lognormal("r"), 1.5), PRIORS["m"]["fixed"]
     return SurplusStock(
         r=r,
         m=m,
         k_kg=1000 * lognormal("K"),
         initial_depletion=lognormal("psi"),
-        process_sd=np.sqrt(priors["sigma2"]["rate"] / rng.gamma(priors["sigma2"]["shape"])),
+        process_sd=np.sqrt(inverse_gamma("sigma2", rng)),
         harvest_rate=min(r / m * rng.uniform(0.7, 1.15), 0.4),
     )
 
 
-def replicate(seed: int, drift: float, estimator: str) -> dict[str, float]:
-    survey = simulate_guam(Simulation(seed=seed, drift=drift, bottomfish=stock_from_priors(seed)))
-    settings = {
-        "onaga.toml": "format = 1",
-        "territories/simulated.toml": TERRITORY,
-        STOCK_FILE: STOCK.replace("fixed-grid", estimator),
+def raw_files(simulation: Simulation, options: argparse.Namespace) -> dict[str, bytes]:
+    stock = STOCK.replace("fixed-grid", options.estimator).replace("joint", options.variance)
+    files = {f"boat/{name}": content for name, content in simulate_guam(simulation).files().items()}
+    files |= Delivery({"species_key": species_key()}).files()
+    return files | {"territories/simulated.toml": TERRITORY.encode(), STOCK_FILE: stock.encode()}
+
+
+def ideal_files(simulation: Simulation) -> dict[str, bytes]:
+    """The same stock with its exact catch, and an index that has just the error that the model assumes."""
+    population, rng = simulate_truth(simulation).populations["bottomfish"], simulation.random("ideal index")
+    log_se, years = 0.09, simulation.years  # about that of the index from interviews
+    error = rng.normal(0, np.sqrt(log_se**2 + inverse_gamma("tau2", rng)), len(years))
+    cpue = population.trajectory["b_bmsy"] * np.exp(error)
+    series = {
+        "catch": pl.DataFrame({"year": years, "catch_kg": population.catch_kg, "cv": 0}),
+        "index": pl.DataFrame({"year": years, "cpue": cpue, "log_se": log_se}),
     }
-    files = {name: text.encode() for name, text in settings.items()}
-    files |= {f"boat/{name}": content for name, content in survey.files().items()}
+    return Delivery(series).files() | {STOCK_FILE: (FROM_SERIES + STOCK[STOCK.index("[priors]") :]).encode()}
+
+
+def replicate(seed: int, options: argparse.Namespace) -> dict[str, float]:
+    simulation = Simulation(seed=seed, drift=options.drift, bottomfish=stock_from_priors(seed))
+    files = ideal_files(simulation) if options.ideal else raw_files(simulation, options)
     with tempfile.TemporaryDirectory() as folder:
-        for name, content in (files | Delivery({"species_key": species_key()}).files()).items():
+        for name, content in (files | {"onaga.toml": b"format = 1"}).items():
             write_whole(Path(folder, name), content)
-        return scored(Chain(Path(folder)).tables, survey.truth)
+        return scored(Chain(Path(folder)).tables, simulate_truth(simulation).tables())
 
 
 def scored(tables: dict[str, pl.DataFrame], truth: dict[str, pl.DataFrame]) -> dict[str, float]:
@@ -139,14 +160,16 @@ def report(results: Sequence[dict[str, float]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--replicates", type=int, default=60)
     parser.add_argument("--drift", type=float, default=0, help="1 doubles the fleet's fishing power")
     parser.add_argument("--estimator", default="fixed-grid", choices=("fixed-grid", "published"))
+    parser.add_argument("--variance", default="joint", choices=("joint", "independent"))
+    parser.add_argument("--ideal", action="store_true", help="a control: exact catch and an ideal index")
     options, results = parser.parse_args(), []
     for seed in range(1, options.replicates + 1):
         start = time.process_time()
         try:
-            results.append(replicate(seed, options.drift, options.estimator))
+            results.append(replicate(seed, options))
             outcome = ", ".join(f"{name} {value:.3f}" for name, value in results[-1].items())
         except OnagaError as error:
             outcome = f"no result. {error}"

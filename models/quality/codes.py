@@ -6,7 +6,7 @@ import polars as pl
 
 from ...schemas.codes import among
 from ...schemas.settings.quality import Codes
-from .inspection import LEAST_GRAVE_ROWS, YEARLY, Between, Inspection, OneOf, SurveyTables
+from .inspection import LEAST_GRAVE_ROWS, YEARLY, Between, Inspection, OneOf, SurveyTables, counted
 
 LEAST_YEARS = 3  # for a code's own history to show whether it is known
 LONGEST_SHOWN = 30
@@ -83,8 +83,8 @@ def _known(
 ) -> Inspection:
     """A code is known if a list has it or, for a survey with no list, if it occurs in more than one year."""
     uses = (
-        rows.group_by(*YEARLY, "code")
-        .agg(pl.col("file", "row").sort_by("file", "row").first(), rows=pl.len())
+        counted(rows, *YEARLY, "code")
+        .rename({"count": "rows"})
         .with_columns(
             years=pl.len().over("source", "code"), is_young=pl.n_unique("year").over("source") < LEAST_YEARS
         )
@@ -116,7 +116,11 @@ def _known(
 def _placeholders(
     table: str, kind: str, rows: pl.DataFrame, is_placeholder: pl.Expr, rule: Codes
 ) -> Inspection:
-    shares = rows.group_by(YEARLY).agg(value=is_placeholder.mean(), count=is_placeholder.sum())
+    shares = (
+        rows.select(*YEARLY, value=is_placeholder)
+        .group_by(YEARLY)
+        .agg(pl.mean("value"), count=pl.sum("value"))
+    )
     return Inspection(
         table,
         f"share of unknown {kind}",

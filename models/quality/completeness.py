@@ -11,7 +11,9 @@ from .inspection import (
     Between,
     Inspection,
     SurveyTables,
+    counted,
     is_latest_year,
+    rows_of,
     usual,
 )
 
@@ -62,8 +64,7 @@ def sample_sizes_steady(tables: SurveyTables, rule: SampleSizes) -> Iterator[Ins
 
 def _rows_a_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspection:
     """A year of very few rows may come of a mistyped date, so its first row is named."""
-    first_row = pl.col("file", "row").sort_by("file", "row").first()
-    counts = frame.group_by(YEARLY).agg(first_row, count=pl.len()).sort(YEARLY)
+    counts = counted(frame, *YEARLY).sort(YEARLY)
     counts = counts.with_columns(
         pl.when(pl.col("count") <= STRAY_ROWS).then(pl.col("file", "row")),
         usual=usual("count", rule.earlier_years),
@@ -91,8 +92,8 @@ def _rows_a_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspectio
 
 def _months_of_latest_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspection:
     """Half a year has rows enough to pass for a quiet one, and would halve a catch that is summed."""
-    months = pl.col("date").drop_nulls().dt.month().n_unique()
-    years = frame.group_by(YEARLY).agg(months=months, count=pl.len()).sort(YEARLY)
+    months = frame.select(*YEARLY, month=pl.col("date").dt.month()).group_by(*YEARLY, "month").len()
+    years = months.group_by(YEARLY).agg(months=pl.count("month"), count=pl.sum("len")).sort(YEARLY)
     cases = years.with_columns(
         usual=usual("months", rule.earlier_years), usual_count=usual("count", rule.earlier_years)
     ).filter(is_latest_year(), pl.col("usual_count") >= rule.min_count)
@@ -153,9 +154,10 @@ def values_present(tables: SurveyTables, rule: MissingValues) -> Iterator[Inspec
             if column in ZERO_IS_MISSING:
                 is_missing |= pl.col(column) == 0
             shares = (
-                frame.drop_nulls("year")
+                frame.select(*YEARLY, value=is_missing)
                 .group_by(YEARLY)
-                .agg(value=is_missing.mean(), rows=pl.len())
+                .agg(pl.mean("value"), rows=pl.len())
+                .drop_nulls("year")
                 .sort(YEARLY)
             )
             is_needed = column in NEEDED_FOR_CATCH
@@ -178,20 +180,24 @@ def _stray_years(frame: pl.DataFrame, rule: Dates) -> pl.DataFrame:
         & (gap > rule.max_gap_years)
         & (pl.col("len") < pl.max("len").over("source") / 10)
     )
-    years = frame.drop_nulls("year").group_by(YEARLY).len().sort(YEARLY)
+    years = frame.select(YEARLY).group_by(YEARLY).len().drop_nulls("year").sort(YEARLY)
     return years.filter(~year.is_between(rule.first_year, rule.last_year) | is_isolated).select(YEARLY)
+
+
+def _is_in_years(years: pl.DataFrame) -> pl.Expr:
+    by_source = years.group_by("source").agg("year").iter_rows()
+    tests = [(pl.col("source") == source) & pl.col("year").is_in(listed) for source, listed in by_source]
+    return pl.any_horizontal(False, *tests).fill_null(False)
 
 
 def dates_possible(tables: SurveyTables, rule: Dates) -> Iterator[Inspection]:
     for name, frame in tables.dated():
         if name in DATED_BY_INTERVIEW:
             continue
-        strays = _stray_years(frame, rule).with_columns(value=1)
-        rows = frame.select(*YEARLY, "file", "row").join(strays, on=YEARLY, how="left", maintain_order="left")
         yield Inspection(
             name,
             "rows in a stray year",
-            rows.with_columns(pl.col("value").fill_null(0)),
+            rows_of(frame, _is_in_years(_stray_years(frame, rule)).cast(pl.Int8)),
             Between(high=0),
             "dated far from the survey's other years",
             grave=pl.col("failed").mean().over("source") > rule.error_share,
@@ -205,5 +211,5 @@ def without_stray_years(tables: SurveyTables, rule: Dates) -> SurveyTables:
         dates = tables.frames.get("interviews", frame) if name in DATED_BY_INTERVIEW else frame
         strays = _stray_years(dates, rule)
         if not strays.is_empty():
-            frames[name] = frame.join(strays, on=YEARLY, how="anti", maintain_order="left")
+            frames[name] = frame.remove(_is_in_years(strays))
     return SurveyTables(frames)

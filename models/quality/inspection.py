@@ -81,6 +81,12 @@ def rows_of(frame: pl.DataFrame, value: pl.Expr, **shown: pl.Expr | str) -> pl.D
     return frame.select(*place, value=value, **shown)
 
 
+def counted(frame: pl.DataFrame, *by: str) -> pl.DataFrame:
+    """For each group, its `count` of rows and the `file` and `row` of the first."""
+    by_file = frame.select(*by, "file", "row").group_by(*by, "file").agg(pl.min("row"), count=pl.len())
+    return by_file.sort("file").group_by(by).agg(pl.first("file", "row"), pl.sum("count"))
+
+
 def most_of_a_year(rule: RowRule) -> pl.Expr:
     failed = pl.col("failed")
     return (failed.mean().over(YEARLY) > rule.error_share) & (failed.sum().over(YEARLY) >= LEAST_GRAVE_ROWS)

@@ -52,9 +52,11 @@ def compare_with_previous(tables: SurveyTables, previous: pl.DataFrame) -> Compa
 def _digests(tables: SurveyTables) -> pl.DataFrame:
     rows = []
     for name, frame in tables.dated():
-        content = frame.drop(NOT_CONTENT, strict=False).drop_nulls("year")
-        for (source, year), part in content.group_by(YEARLY):
-            part = part.sort(part.columns)
+        content = frame.drop(NOT_CONTENT, strict=False)
+        years = frame.select(YEARLY).with_row_index().group_by(YEARLY).agg("index").drop_nulls("year")
+        # A year at a time, so that millions of rows are never copied at once.
+        for (source, year), positions in zip(years.select(YEARLY).iter_rows(), years["index"], strict=True):
+            part = content[positions].sort(content.columns)
             weight = part[WEIGHT_COLUMNS[name]].sort().sum() if name in WEIGHT_COLUMNS else None
             rows.append((name, source, year, len(part), weight, frame_digest(part)))
     schema = {
