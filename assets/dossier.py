@@ -114,6 +114,7 @@ def shown_settings(project: Project, key: str) -> dict[str, Any]:
         "unit": stock.settings.unit,
         "model": stock.settings.model,
         "base": written,
+        "limit_of": base.limit_of if base else "catch",
         "slips": dict(of_data) | stock.settings.catch_slips() | (base.published_slips() if base else {}),
         "reference": stock.settings.retrospective.reference if stock.settings.retrospective else BASE,
         "scenarios": {
@@ -164,6 +165,7 @@ def gather(context: Context) -> Dossier:
         checks.with_columns(claim=pl.col("check").replace(_CLAIMS)),
         title=shown["title"],
         model=shown["model"],
+        limit_of=shown["limit_of"],
         settings=shown["base"],
         slips=shown["slips"],
         scenarios={name: scenario(name, *settings) for name, settings in shown["scenarios"].items()},

@@ -6,12 +6,14 @@ from typing import Any
 import polars as pl
 
 from ..assets.dossier import shown_settings
+from ..assets.registry import MAKER
 from ..reports import plain_words as plain
 from ..schemas.errors import DataError
 from ..schemas.keys import BASE, Stage, selects
 from ..schemas.tables import catch, history, index, length_based, results, review
 from ..schemas.tables.records import CHECKS
 from ..schemas.tables.spec import Table
+from .planner import State
 from .selection import select
 from .shelf import Shelf
 from .status import status_table
@@ -48,12 +50,16 @@ def council_sheets(shelf: Shelf, selectors: list[str]) -> dict[str, pl.DataFrame
     named = [*selection.keys[Stage.STOCK], *selection.keys[Stage.SCENARIO], *selection.problems]
     stocks = sorted({Stage.STOCK.key_of(key) for key in named if "." in key})
     status = status_table(shelf.workshop, stocks)
-    tables = {
-        title: shelf.read(table, _keys(shelf, table, stocks, selectors)) for title, table in _SHEETS.items()
+    read = {
+        title: _sheet(shelf, table, keys, status)
+        for title, table in _SHEETS.items()
+        if (keys := _keys(shelf, table, stocks, selectors))
     }
-    tables = {title: _with_standing(frame, status) for title, frame in tables.items() if frame.height}
+    tables = {title: frame for title, frame in read.items() if frame.height}
     if not tables:
         raise DataError("nothing is stored for this selection", "Build it with `onaga run`.")
+    if "Catch by risk" in tables:
+        tables["Risk table"] = _risk_table(tables["Catch by risk"])
     slips = [
         (*key.split("."), *slip)
         for key in stocks
@@ -65,7 +71,8 @@ def council_sheets(shelf: Shelf, selectors: list[str]) -> dict[str, pl.DataFrame
             slips, ["territory", "stock", "setting", "effect"], orient="row"
         )
     notes = pl.DataFrame(list(_notes(tables)), ["sheet", "column", "meaning"], orient="row")
-    return {"Status": _status_sheet(status), **tables, "Notes": notes}
+    first = {title: tables[title] for title in ("Catch limits", "Risk table") if title in tables}
+    return {"Status": _status_sheet(status), **first, **tables, "Notes": notes}
 
 
 def _keys(shelf: Shelf, table: Table, stocks: list[str], selectors: list[str]) -> list[str]:
@@ -82,16 +89,43 @@ def _key_columns() -> list[pl.Expr]:
     return [parts.list.first().alias("territory"), parts.list.last().alias("stock")]
 
 
-def _with_standing(frame: pl.DataFrame, status: pl.DataFrame) -> pl.DataFrame:
-    """A sheet is often passed on alone, so each row says whether its stock's results can be used."""
-    failed_a_check = (pl.col("state") == "current") & (pl.col("failed_checks").list.len() > 0)
-    standing = pl.when(failed_a_check).then(pl.lit("failed a check")).otherwise("state")
-    known = status.select(*_key_columns(), stock_state=standing)
-    return frame.join(known, on=["territory", "stock"], how="left", maintain_order="left")
+def _sheet(shelf: Shelf, table: Table, keys: list[str], status: pl.DataFrame) -> pl.DataFrame:
+    """A sheet is often passed on alone, so each row says whether it can be used.
+
+    The example rows of a check are left out, since they can describe single trips.
+    """
+    frame, stocks = shelf.read(table, keys), {row["key"]: row for row in status.iter_rows(named=True)}
+    states = {key: _state(shelf, table, key, stocks) for key in keys}
+    key = pl.concat_str(table.stage.key_columns, separator=".", ignore_nulls=True)
+    return frame.drop("examples", strict=False).with_columns(
+        standing=key.replace_strict(states, default=None, return_dtype=pl.String)
+    )
 
 
-def _limit_in_words(limits: list[dict[str, Any]] | None) -> str:
-    return "; ".join(f"{plain.limit_amount(limit)} {plain.limit_terms(limit)}" for limit in limits or ())
+def _state(shelf: Shelf, table: Table, key: str, stocks: dict[str, dict[str, Any]]) -> str | None:
+    stock, scenario = stocks.get(".".join(key.split(".")[:2])), key.split(".")[2:]
+    if stock is None or stock["state"] != "current":
+        return stock and stock["state"]
+    # The stock's state covers its data and its base scenario, but not its summaries or other scenarios.
+    if table is not CHECKS and (table.stage is Stage.SUMMARY or scenario not in ([], [BASE])):
+        standing = shelf.workshop.planner.standing(MAKER[table.name], key)
+        if standing is None or standing.state is not State.CURRENT:
+            return "stale"
+    is_failing = stock["failed_checks"] or set(scenario) & set(stock["scenarios_failing"])
+    return "failed a check" if is_failing else "current"
+
+
+def _risk_table(by_risk: pl.DataFrame) -> pl.DataFrame:
+    """A row for each year, and a column for every fifth percent of risk."""
+    percent = (100 * pl.col("risk")).round().cast(pl.Int64)
+    rows = by_risk.filter(percent % 5 == 0).with_columns(risk=pl.format("{}%", percent))
+    return rows.pivot("risk", values="catch")
+
+
+def _limit_in_words(stock: dict[str, Any]) -> str:
+    of = "" if stock["limit_of"] in (None, "catch") else f" of {stock['limit_of']}"
+    limits = stock["catch_limits"] or ()
+    return "; ".join(f"{plain.limit_amount(limit)}{of} {plain.limit_terms(limit)}" for limit in limits)
 
 
 def _status_sheet(status: pl.DataFrame) -> pl.DataFrame:
@@ -103,7 +137,7 @@ def _status_sheet(status: pl.DataFrame) -> pl.DataFrame:
         "state",
         pl.col("failed_checks").list.join(", "),
         pl.Series("status", words, pl.String),
-        pl.Series("catch_limit", [_limit_in_words(row["catch_limits"]) for row in rows], pl.String),
+        pl.Series("catch_limit", map(_limit_in_words, rows), pl.String),
         "model",
         *results.STOCK_STATUS.dtypes,
         "msy",
@@ -117,9 +151,11 @@ def _notes(sheets: dict[str, pl.DataFrame]) -> Iterator[tuple[str, str | None, s
     yield "Every sheet", "unit", "kg, t, lb, klb (thousand lb) or mlb (million lb)"
     yield (
         "Every sheet",
-        "stock_state",
-        "The standing of the stock's base results: use them only if it is current",
+        "standing",
+        "Current, stale, failed, or failed a check. Use a row only if it is current",
     )
+    if "Risk table" in sheets:
+        yield "Risk table", None, "The yearly catch, in `unit`, at each risk of overfishing in that year."
     yield from (("Status", name, meaning) for name, meaning in _STATUS_NOTES.items())
     for title, table in ({"Status": results.STOCK_STATUS} | _SHEETS).items():
         if title in sheets:

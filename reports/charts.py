@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ Values = pl.Series | np.ndarray | Sequence[float | None]
 
 def strokes() -> Iterator[tuple[str, Dash]]:
     """Colours and dashes for a run of lines, so that they differ in a black-and-white print too."""
-    return zip(cycle(COLOURS), cycle(_DASHES))
+    return ((COLOURS[place % len(COLOURS)], _DASHES[place % len(_DASHES)]) for place in count())
 
 
 def floats(values: Values | float) -> np.ndarray:

@@ -41,4 +41,4 @@ def _card(rows: pl.DataFrame) -> Card:
     moves = rows.filter(pl.col("change") != 0, pl.col("beyond_error").fill_null(True))
     cause = moves.sort(pl.col("change").abs())["cause"][-1] if moves.height else None
     detail = f"The largest step: {cause}." if cause else "No step moves it by more than Monte Carlo error."
-    return Card(last["label"], f"{ends} {unit_name(last['unit'])}", years + detail)
+    return Card(last["label"] + f" ({unit_name(last['unit'])})" * bool(last["unit"]), ends, years + detail)

@@ -39,6 +39,7 @@ class Dossier:
     introduction: str | None = None
     discussion: str | None = None
     model: str | None = None
+    limit_of: str = "catch"  # or "reported catch"
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: FitInputs = field(default_factory=lambda: FitInputs({}, {}))
     slips: Mapping[str, str] = field(default_factory=dict)
@@ -67,11 +68,6 @@ class Dossier:
         """The names, among the results, of the two ratios that decide status."""
         status = self.status
         return quantity_of(status["biomass_measure"]), quantity_of(status["fishing_measure"])
-
-    @property
-    def limit_of(self) -> str:
-        projection = self.settings.get("projection") or {}
-        return "reported catch" if projection.get("unreported_ratio") else "catch"
 
     def latest(self, quantity: str) -> dict[str, Any]:
         """Its row of `trajectory` for the status year, or of `parameters`; empty if there is none."""

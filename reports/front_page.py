@@ -41,7 +41,7 @@ class Entry:
 
     @property
     def limit_label(self) -> str:
-        return f"{self.row.get('limit_of') or 'catch'} limit".capitalize()
+        return f"{self.row['limit_of'] or 'catch'} limit".capitalize()
 
     @property
     def limits(self) -> list[tuple[str, str]]:
@@ -66,11 +66,9 @@ def front_page(title: str | None, status: pl.DataFrame) -> str:
 
 
 def _figures(side: plain.Side) -> str:
-    parts = [
-        side.ratio is not None and f"{side.measure} {ratio(side.ratio, side.limit)}",
-        side.chance is not None and f"{percent(side.chance)} chance of {side.event}",
-    ]
-    return "; ".join(part for part in parts if part)
+    parts = [] if side.ratio is None else [f"{side.measure} {ratio(side.ratio, side.limit)}"]
+    parts += [] if side.chance is None else [f"{percent(side.chance)} chance of {side.event}"]
+    return "; ".join(parts)
 
 
 def _alarms(row: dict[str, Any]) -> list[str]:

@@ -1,6 +1,7 @@
 """The paragraphs of a report: what its figures and tables come to, in a sentence or two."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 import numpy as np
 import polars as pl
@@ -41,7 +42,7 @@ def data(dossier: Dossier) -> Iterator[str]:
     yield (
         f"The catch runs from {rows['year'][0]} to {rows['year'][-1]}. It peaked at "
         f"{mass(peak['catch'], dossier.unit)} in {peak['year']}, and averaged "
-        f"{mass(recent['catch'].sum() / recent.height, dossier.unit)} a year in "
+        f"{mass(fmean(recent['catch']), dossier.unit)} a year in "
         f"{period(recent['year'][0], recent['year'][-1])}."
     )
 
@@ -95,12 +96,11 @@ def sensitivities(dossier: Dossier) -> Iterator[str]:
     if sound.is_empty():
         return
     changing = sound.filter("status_changed")["sensitivity"].unique(maintain_order=True).to_list()
-    usable = counted(sound["sensitivity"].n_unique(), "usable scenario")
-    sentences = [
-        f"The status changes in {len(changing)} of {usable}: {in_a_list(changing)}."
-        if changing
-        else f"The status changes in none of {usable}."
-    ]
+    usable = counted(sound["sensitivity"].n_unique(), "scenario")
+    effect = (
+        f"The status changes in {in_a_list(changing)}." if changing else "The status is the same throughout."
+    )
+    sentences = [f"{usable} gave a usable result. {effect}"]
     compared = in_order(sound.drop_nulls("value").sort("value"), "quantity", compared_quantities(dossier))
     for quantity, rows in groups(compared, "quantity"):
         if rows.height > 1:

@@ -1,5 +1,6 @@
 """Indices of abundance, and the diagnostics of their standardization."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -38,7 +39,23 @@ from .parts import (
 
 _PARTS = {"presence": "Presence", "positive": "Positive catch"}
 _RESIDUAL = Axis("Residual (SD)")
-_COVARIATE_UNITS = {"wind": "wind (knots)", "hours": "time fished (hours)", "gears": "gears (lines)"}
+_COVARIATES = {
+    "fitted": "Fitted value (classes)",
+    "wind": "Wind (knots)",
+    "wind_speed": "Wind (as recorded)",
+    "hours": "Time fished (hours)",
+    "gears": "Gears (lines)",
+    "experience": "Experience (days)",
+    "uku": "Uku (lb)",
+}
+
+
+def _covariate_label(term: str) -> str:
+    """Of a covariate, or of a smooth of one such as `s(hours, 3)`."""
+    name = smooth[1] if (smooth := re.fullmatch(r"s\(([^,]+).*\)", term)) else term
+    if re.fullmatch(r"pc\d+", name):
+        return f"Targeting score {name[2:]}"
+    return _COVARIATES.get(name, name.replace("_", " ").capitalize())
 
 
 def index_label(dossier: Dossier, index: str) -> str:
@@ -80,14 +97,13 @@ def _boxes(rows: pl.DataFrame, against: str) -> tuple[Axis, list[Mark]]:
         level[:8] if value is None or against == "year" else short_number(value, 2)
         for level, value in rows.select("level", "value").iter_rows()
     ]
-    label = "fitted value (classes)" if against == "fitted" else _COVARIATE_UNITS.get(against, against)
     marks = [
         Spans(at, rows["lower05"], rows["upper95"], "5% to 95%", width=0.6),
         Bars(at, rows["lower25"], rows["upper75"], "25% to 75%", SKY, width=0.7),
         ZERO,
         Points(at, rows["median"], "Median", INK, size=1.5),
     ]
-    return Axis(label.replace("_", " ").capitalize(), ticks=tuple(enumerate(names))), marks
+    return Axis(_covariate_label(against), ticks=tuple(enumerate(names))), marks
 
 
 def cpue_residuals(dossier: Dossier) -> Iterator[Figure]:
@@ -197,7 +213,7 @@ def cpue_smooths(dossier: Dossier) -> Iterator[Figure]:
         panels = [
             Panel(
                 part,
-                Axis(term),
+                Axis(_covariate_label(term)),
                 Axis("Effect (link scale)"),
                 [ZERO, *with_interval(rows, "value", "effect", "Effect")],
             )

@@ -46,7 +46,7 @@ def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
     marks: list[Mark] = [] if base is None else [Rule(base, "Base", INK, "-", vertical=True)]
     if not unit:
         limits = dict.fromkeys(("b_bmsy", "ssb_ssbmsy"), dossier.status["biomass_limit"]) | {"SPR": SPR_LIMIT}
-        marks.append(Rule(limits.get(quantity, 1), "Limit", VERMILION, vertical=True))
+        marks.append(Rule(limits.get(quantity) or 1, "Limit", VERMILION, vertical=True))
     sound, changed = pl.col("state") == "current", pl.col("status_changed").fill_null(False)
     for chosen, *style in (
         (sound & ~changed, "Same status", BLUE, "o"),
@@ -124,7 +124,8 @@ def _families(dossier: Dossier, names: list[str]) -> Iterator[tuple[str, list[st
         changed = dict.fromkeys(".".join(path[: 4 if path[1:2] == ["index"] else 2]) for path in paths)
         families.setdefault(", ".join(changed), []).append(name)
     alone = [members[0] for members in families.values() if len(members) == 1]
-    families = {title: members for title, members in families.items() if len(members) > 1} | {"": alone}
+    if len(alone) > 1:
+        families = {title: members for title, members in families.items() if len(members) > 1} | {"": alone}
     for title, members in families.items():
         for start in range(0, len(members), len(COLOURS)):
             yield title or "other settings", members[start : start + len(COLOURS)]

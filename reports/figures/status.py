@@ -5,12 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..charts import BLUE, GREEN, INK, VERMILION, YEARS, Axis, Figure, Line, Mark, Panel, Points, Rule, amount
+from ..charts import (
+    BLUE,
+    GREEN,
+    INK,
+    VERMILION,
+    YEARS,
+    Axis,
+    Dash,
+    Figure,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    amount,
+)
 from ..dossier import Dossier
 from ..words import name_of, short_number, with_unit
 from .parts import in_order, with_interval
 
 SPR_LIMIT = 0.3
+_PRESENT_THEN_LIMIT: tuple[tuple[str, Dash], ...] = ((INK, "-"), (GREEN, "-."))
 _REFERENCE_POINTS = {"biomass": "Bmsy", "ssb": "SSBmsy", "harvest_rate": "Hmsy", "f": "Fmsy"}
 
 
@@ -132,7 +148,7 @@ def spr_curves(dossier: Dossier) -> Iterator[Figure]:
             Rule(SPR_LIMIT, "Limit, 0.30", VERMILION),
         ]
         estimates = {name: parameters[name]["estimate"] for name in marked if name in parameters}
-        for (name, value), style in zip(estimates.items(), ((INK, "-"), (GREEN, "-.")), strict=False):
+        for (name, value), style in zip(estimates.items(), _PRESENT_THEN_LIMIT, strict=False):
             marks.append(Rule(value, f"{marked[name]}, {short_number(value)}", *style, vertical=True))
         parts += [
             rows,

@@ -44,15 +44,17 @@ def figure_text(value: float | None, quantity: str) -> str:
     return percent(value) if quantity.startswith("p_") else number(value)
 
 
-def change_text(change: float | None, quantity: str) -> str:
-    if change is None:
-        return ""
-    size = (
-        f"{100 * abs(change):.1f}\N{NO-BREAK SPACE}pts"
-        if quantity.startswith("p_")
-        else number(abs(change), 2)
-    )
-    return f"{'−' if change < 0 else '+' if change > 0 else ''}{size}"
+def change_text(step: dict[str, Any]) -> str:
+    """To the decimals of the figure itself, so that a reader can add the steps up."""
+    change = step["change"]
+    if not change:
+        return "" if change is None else "0"
+    if step["quantity"].startswith("p_"):
+        size = f"{100 * abs(change):.1f}\N{NO-BREAK SPACE}pts"
+    else:
+        decimals = len(number(step["value"]).partition(".")[2])
+        size = f"{abs(change):,.{decimals}f}"
+    return ("−" if change < 0 else "+") + size
 
 
 def _marks(rows: pl.DataFrame) -> list[Mark]:
@@ -90,9 +92,7 @@ def _panel(rows: pl.DataFrame, before: str, after: str, limit: float | None) -> 
     first, *moves = steps = rows.to_dicts()
     quantity, last = first["quantity"], steps[-1]
     causes = (move["cause"] + " (failed a check)" * (not move["passed_checks"]) for move in moves)
-    changes = (
-        change_text(move["change"], quantity) or figure_text(move["value"], quantity) for move in moves
-    )
+    changes = (change_text(move) or figure_text(move["value"], quantity) for move in moves)
     names = (before, *causes, after)
     notes = (figure_text(first["value"], quantity), *changes, figure_text(last["value"], quantity))
     marks = _marks(rows)

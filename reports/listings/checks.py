@@ -20,7 +20,7 @@ def _verdicts(title: str, checks: pl.DataFrame, *, folded: bool = False) -> Iter
         found=pl.when(pl.col("message") != pl.col("claim")).then(pl.format("{} {}", "message", remedy)),
     )
     if rows.height:
-        headers = {"claim": "What should hold", "outcome": "Outcome", "found": "What was found"}
+        headers = {"outcome": "Outcome", "claim": "What should hold", "found": "What was found"}
         yield listing(title, rows, headers, marked=~pl.col("passed"), folded=folded)
 
 

@@ -11,7 +11,7 @@ from ..figures.posterior import in_reading_order
 from ..figures.projections import shown_years
 from ..figures.status import estimates_are
 from ..plain_words import BASES
-from ..words import REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
+from ..words import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
 from .listing import Listing, from_rows, listing
 
 _RISKS = [step / 20 for step in range(1, 11)]
@@ -45,7 +45,8 @@ def reference_points(dossier: Dossier) -> Iterator[Listing]:
     if rows:
         when = f" in {dossier.status['year']}" if dossier.status["year"] else ""
         for meaning, quantity in zip(("Stock size", "Fishing"), dossier.status_quantities, strict=True):
-            rows += [(name_of(quantity), meaning + when, row) for row in [dossier.latest(quantity)] if row]
+            if row := dossier.latest(quantity):
+                rows.append((name_of(quantity), PARAMETERS.get(quantity, meaning) + when, row))
     return _estimates("Reference points, and the stock against them", dossier, rows)
 
 

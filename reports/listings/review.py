@@ -86,7 +86,7 @@ def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
     for quantity, rows in groups(in_reading_order(steps), "quantity"):
         cells = {}
         for row in rows.iter_rows(named=True):
-            change = change_text(row["change"], quantity) + "*" * (row["beyond_error"] is False)
+            change = change_text(row) + "*" * bool(row["change"] and row["beyond_error"] is False)
             cells[row["step"]] = figure_text(row["value"], quantity) + f" ({change})" * bool(change)
         table = table.with_columns(pl.col("step").replace_strict(cells, default="").alias(quantity))
         headers[quantity] = rows["label"][0] + f" ({unit_name(rows['unit'][0])})" * bool(rows["unit"][0])

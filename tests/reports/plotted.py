@@ -3,6 +3,9 @@
 import numpy as np
 import polars as pl
 
+from onaga.assets.dossier import gather
+from onaga.assets.registry import MAKER
+from onaga.orchestration.workshop import Workshop, open_project
 from onaga.reports.charts import Band, Cloud, Figure, Line, Points, floats
 from onaga.reports.outline import OUTLINE
 
@@ -22,7 +25,9 @@ def _plotted(panel):
             yield floats(mark.upper)
 
 
-def numbers_not_in_tables(dossier):
+def numbers_not_in_tables(project, stock):
+    workshop = Workshop(open_project(project))
+    dossier = gather(workshop.context(workshop.planner.standing(MAKER["report"], stock)))
     figures = [
         item
         for section in OUTLINE

@@ -6,7 +6,6 @@ import shutil
 import polars as pl
 import pytest
 
-from onaga.assets.dossier import gather
 from onaga.assets.registry import MAKER, TABLES
 from onaga.orchestration.workshop import Workshop, open_project
 from tests.reports.inspection import faults_of
@@ -36,7 +35,7 @@ def test_every_figure_is_drawn_from_its_table(workshop):
     for key in workshop.project.stocks:
         standing = workshop.planner.standing(MAKER["report"], key)
         assert all(verdict.passed for verdict in standing.outcome.verdicts), key
-        assert numbers_not_in_tables(gather(workshop.context(standing))) == [], key
+        assert numbers_not_in_tables(workshop.project.folder, key) == [], key
         names |= set(workshop.stored(TABLES["report"], key)["figure"])
     assert names >= {
         "catch_by_source",

@@ -120,7 +120,7 @@ def test_the_diff_page_shows_each_step_against_its_error(browser, tmp_path):
     page = diff_page("then", SCRIPT, differences, steps)
     words = words_of(page)
     assert f"B/Bmsy 0.570 to 0.800 For 2017, then 2020. The largest step: {SCRIPT}." in words
-    assert "revised catch 0.575 (+0.0050*) the index (failed a check) no figure" in words
+    assert "revised catch 0.575 (+0.005*) the index (failed a check) no figure" in words
     assert "nor on the step after each: the index." in words
     assert "priors.r.median 0.4 0.5" in words
     assert "<script" not in page + images_of(page)[0][1]
@@ -183,8 +183,9 @@ def test_a_surveys_warnings_are_named_at_the_top_and_its_errors_are_spelled_out(
 def test_a_limit_on_reported_catch_is_never_called_the_total():
     limit = pl.DataFrame(CURRENT["catch_limits"])
     tables = {"stock_status": pl.DataFrame([STATUS]), "catch_limit": limit, "catch_by_risk": limit}
-    settings = {"advice": {"risk": 0.4}, "projection": {"unreported_ratio": 1.1}}
-    page = report_of(tables, model="age-structured", settings=settings).html
+    facts = {"settings": {"advice": {"risk": 0.4}}, "limit_of": "reported catch"}
+    page = report_of(tables, model="age-structured", **facts).html
+    assert "Reported catch limit 31" in words_of(front(CURRENT | {"limit_of": "reported catch"}))
     assert "The reported catch limit is 31 thousand lb a year" in words_of(page, "summary")
     assert "Yearly reported catch at each risk" in words_of(page, "projections")
 

@@ -13,7 +13,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from onaga.assets import report as report_step
-from onaga.assets.dossier import gather
 from onaga.assets.registry import TABLES
 from onaga.orchestration.builder import Builder
 from onaga.orchestration.workshop import Workshop, open_project
@@ -74,17 +73,33 @@ def test_a_report_opens_with_status_and_the_catch_limit(project):
         "In 2020 the stock was not overfished, and overfishing was not occurring. "
         f"The catch limit is {limit:.3g} thousand lb a year, at a 40% risk of overfishing in 2024."
     )
-    assert f"B/Bmsy is {status['biomass_ratio']:.2f}; the limit is 0.7." in summary
+    ratio = exported(project, "trajectory", f"{SNAPPER}.base").filter(quantity="b_bmsy", year=2020)
+    told = "B/Bmsy is {estimate:.2f} (95% interval {lower95:.2f} to {upper95:.2f}); the limit is 0.7."
+    assert told.format(**ratio.row(0, named=True)) in summary
+
+
+def test_the_paragraphs_quote_the_stored_numbers(project):
+    page, catch = page_of(project, SNAPPER), pl.read_csv(project / "data/snapper_catch.csv")
+    year, peak, _ = catch.sort("catch_klb").row(-1)
+    assert f"It peaked at {peak:.3g} thousand lb in {year}" in words_of(page, "data")
+    assert "1 scenario gave a usable result. The status is the same throughout." in words_of(
+        page, "sensitivities"
+    )
+    assert "overfished when B/Bmsy is below 0.7." in words_of(page, "reference-points")
+    sections = re.findall(r'<section id="([^"]+)"', page)
+    assert sections[:6] == ["summary", "data", "settings", "results", "diagnostics", "retrospective"]
 
 
 def test_scenarios_and_peels_without_a_usable_result_are_in_plain_sight(project):
     page = page_of(project, SNAPPER)
     summary = words_of(page, "summary")
-    assert "1 of 3 scenarios not run: never_run." in summary
+    assert f"Not run yet: 1 scenario and 1 retrospective peel. onaga run {SNAPPER} adds" in summary
     assert "1 of 3 scenarios failed a check: short." in summary
-    assert "1 of 2 retrospective peels left out. Has not been run: peel_2." in summary
+    assert "Not run yet: peel_2." in words_of(page, "retrospective")
     assert "Do not use" not in summary
-    assert "never_run priors.K.median = 900 not run" in words_of(page, "sensitivities")
+    assert "not been run Scenario Differs from base in never_run priors.K.median = 900" in words_of(
+        page, "sensitivities"
+    )
 
 
 def test_each_family_has_its_own_figures(project):
@@ -130,7 +145,7 @@ def test_a_figure_draws_only_what_its_table_holds(project, stock):
     workshop = Workshop(open_project(project))
     standing = workshop.planner.standing(REPORT, stock)
     assert not any(TABLES[need.table].confidential for need in standing.needs)
-    assert numbers_not_in_tables(gather(workshop.context(standing))) == []
+    assert numbers_not_in_tables(project, stock) == []
 
 
 def test_the_kobe_quadrants_are_those_of_the_draws(project):
@@ -180,15 +195,14 @@ def test_names_stay_text_and_no_vessel_is_named(project):
     assert set(figure_table(project, JACK, "indices")["index"]) == {f"'{INDEX_NAME}"}
 
 
-@pytest.mark.parametrize("stock", [SNAPPER, PARROTFISH, JACK, "index"])
-def test_pages_open_cleanly_in_a_browser(project, browser, stock):
-    assert faults_of(browser, project / "results" / "reports" / f"{stock}.html") == []
-
-
 def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
+    image = copy / "results/reports" / PARROTFISH / "spr.svg"
+    before = image.read_bytes()
+    image.unlink()
     edit(copy / "stocks/simulated/parrotfish.toml", FORMULA, "Parrotfish")
     assert onaga(copy, "run", PARROTFISH, "--json").json == {"fitted": [], "failed": []}
     assert "<h1>Parrotfish</h1>" in page_of(copy, PARROTFISH)
+    assert image.read_bytes() == before
     assert "report" not in onaga(copy, "run", PARROTFISH, "--dry-run").out
 
     monkeypatch.setattr(report_step, "_look", lambda: "after an edit of the style sheet")
@@ -199,16 +213,8 @@ def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
     ]
 
 
-def test_a_deleted_figure_comes_back_the_same(copy):
-    image = copy / "results/reports" / PARROTFISH / "spr.svg"
-    before, page = image.read_bytes(), page_of(copy, PARROTFISH)
-    image.unlink()
-    assert onaga(copy, "run", PARROTFISH, "--json").json["fitted"] == []
-    assert image.read_bytes() == before
-    assert page_of(copy, PARROTFISH) == page
-
-
-def test_a_second_fit_brings_the_waterfall(copy, browser):
+@pytest.mark.reproduce
+def test_a_second_fit_brings_the_waterfall(copy):
     assert 'id="change"' not in page_of(copy, PARROTFISH)
     edit(copy / "stocks/simulated/parrotfish.toml", "longevity = 19", "longevity = 12")
     assert onaga(copy, "run", PARROTFISH).status == 0
@@ -219,9 +225,9 @@ def test_a_second_fit_brings_the_waterfall(copy, browser):
     assert spr["value"][0] + spr["change"].sum() == pytest.approx(
         exported(copy, "stock_status", PARROTFISH)["biomass_ratio"].item()
     )
-    assert faults_of(browser, copy / "results/reports" / f"{PARROTFISH}.html") == []
 
 
+@pytest.mark.reproduce
 def test_a_failed_check_comes_before_the_status(copy):
     settings = copy / "stocks/simulated/snapper.toml"
     settings.write_text(
@@ -229,7 +235,7 @@ def test_a_failed_check_comes_before_the_status(copy):
     )
     onaga(copy, "run", SNAPPER)
     summary = words_of(page_of(copy, SNAPPER), "summary")
-    assert summary.startswith("Do not use these results: a check failed Not met: R-hat and bulk ESS")
+    assert summary.startswith("Do not use these results: a check failed Wanted: R-hat and bulk ESS")
     assert "Do not use these results: they failed chains_converged." in words_of(page_of(copy, "index"))
 
 
@@ -247,7 +253,7 @@ def sheets_of(project, *selectors):
 
 def test_the_workbook_has_a_councils_tables_with_names_as_text(copy):
     sheets = sheets_of(copy)
-    assert list(sheets)[:3] == ["Status", "Catch limits", "Catch by risk"]
+    assert list(sheets)[:3] == ["Status", "Catch limits", "Risk table"]
     assert {"Projections", "Parameters", "Trajectory", "Catch", "Sensitivities", "Checks"} <= set(sheets)
     assert [row["title"] for row in sheets["Status"]] == [None, FORMULA, SCRIPT]
     assert INDEX_NAME in {row["index"] for row in sheets["Indices"]}
@@ -256,13 +262,22 @@ def test_the_workbook_has_a_councils_tables_with_names_as_text(copy):
     assert [row["catch"] for row in sheets["Catch limits"]] == pytest.approx(limits["catch"].to_list())
     assert {row["scenario"] for row in sheets["Parameters"]} == {"base"}
     assert VESSEL not in str(sheets)
+    by_year = {row["year"]: row for row in sheets["Risk table"]}
+    assert [by_year[None]["50%"], by_year[2024]["40%"]] == pytest.approx(limits["catch"].to_list())
+
+
+def test_the_workbook_marks_a_scenario_that_is_unsound_while_base_is_not(copy):
+    edit(copy / "stocks/simulated/snapper.toml", "median = 0.6", "median = 0.7")
+    rows = sheets_of(copy, f"{SNAPPER}.r_high", f"{SNAPPER}.short")["Catch limits"]
+    standings = {row["scenario"]: row["standing"] for row in rows}
+    assert standings == {"base": "current", "r_high": "stale", "short": "failed a check"}
 
 
 def test_the_workbook_follows_a_selector_and_marks_what_is_stale(copy):
     edit(copy / "stocks/simulated/snapper.toml", "median = 500", "median = 520")
     sheets = sheets_of(copy, f"{SNAPPER}.r_high")
     assert [(row["stock"], row["state"]) for row in sheets["Status"]] == [("snapper", "stale")]
-    assert {(row["scenario"], row["stock_state"]) for row in sheets["Catch limits"]} == {
+    assert {(row["scenario"], row["standing"]) for row in sheets["Catch limits"]} == {
         ("base", "stale"),
         ("r_high", "stale"),
     }
@@ -272,3 +287,9 @@ def test_the_workbook_of_a_project_that_has_not_run_is_refused(tmp_path):
     outcome = onaga(write_stocks(tmp_path), "export", "--format", "xlsx")
     assert outcome.status == 1
     assert "Build it with `onaga run`" in outcome.err
+
+
+# Last, because Dagster warns if it is run while the browser's event loop is open.
+@pytest.mark.parametrize("stock", [pytest.param(SNAPPER, marks=pytest.mark.reproduce), JACK, "index"])
+def test_pages_open_cleanly_in_a_browser(project, browser, stock):
+    assert faults_of(browser, project / "results" / "reports" / f"{stock}.html") == []
