@@ -120,7 +120,7 @@ def mean_autocovariance(chains: np.ndarray, lags: int) -> np.ndarray:
     length = chains.shape[1]
     padded = next_fast_len(length + lags, real=True)
     spectrum = np.asarray(rfft(chains - chains.mean(axis=1, keepdims=True), padded))
-    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0)
+    power = (np.real(spectrum) ** 2 + np.imag(spectrum) ** 2).mean(axis=0)
     return np.asarray(irfft(power, padded))[:lags] / length
 
 

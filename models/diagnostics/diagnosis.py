@@ -226,16 +226,23 @@ def _tested(check: Check, p_values: Mapping[str, float | None], remedy: str) -> 
 
 
 def diagnose_parameters(
-    draws: Draws, priors: Mapping[str, np.ndarray], names: Sequence[str] | None = None
+    draws: Draws,
+    priors: Mapping[str, np.ndarray],
+    names: Sequence[str] | None = None,
+    implied: Mapping[str, np.ndarray] | None = None,
 ) -> Diagnosis:
-    """`priors` holds a sample of each prior. `names` are the parameters to correlate; by default, all."""
+    """`priors` holds a sample of each prior, and `implied` what they give for derived quantities such as MSY.
+
+    `names` are the parameters to correlate; by default, all.
+    """
     free = {
         name: draws.pooled(name)
         for name, values in draws.values.items()
         if name not in draws.years and values.size > 1 and convergence.varies(values)
     }
     correlated = {name: values for name, values in free.items() if names is None or name in names}
-    return _diagnose_updating(free, priors) | _diagnose_correlations(correlated, set(priors) or set(free))
+    updated = _diagnose_updating(free, {**priors, **(implied or {})})
+    return updated | _diagnose_correlations(correlated, set(priors) or set(free))
 
 
 def _diagnose_updating(posteriors: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]) -> Diagnosis:

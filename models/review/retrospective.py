@@ -47,7 +47,7 @@ def compare_peels(
     judged = sorted((_judged(reference, *pair) for pair in peels), key=lambda one: (one.form, one.peel.years))
     used = [one for one in judged if one.fault is None]
     hindcasts = [row for one in used for row in _hindcasts(reference, one)]
-    rows = [
+    rows: list[Row] = [
         one.place | {"measure": "left_out", "note": f"{one.scenario.name} {one.fault}."}
         for one in judged
         if one.fault

@@ -28,7 +28,7 @@ class SensitivityFamily(Settings):
     key: str | tuple[str, ...]  # several move together
     times: tuple[Factor, ...] | dict[str, Factor] | None = None
     values: tuple[Any, ...] | dict[str, Any] | None = None
-    decimals: int | None = Field(None, ge=0)  # to which a product is rounded
+    decimals: int | None = Field(default=None, ge=0)  # to which a product is rounded
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -108,7 +108,7 @@ def _setting(settings: Any, path: list[str]) -> Any:
 class Retrospective(Settings):
     """Peels of the scenario `reference`, which they are then compared with."""
 
-    peels: int = Field(5, ge=1, le=50)
+    peels: int = Field(default=5, ge=1, le=50)
     remove_catch: bool | Literal["both"] = False
     reference: str = BASE
     rho_limits: tuple[float, float] = (-0.15, 0.2)  # on the mean rho of biomass

@@ -15,14 +15,14 @@ class ReadOptions(Settings):
     columns: dict[str, str] = {}  # Onaga's name = the file's name
     sheet: str | None = None
     encoding: str | None = None
-    delimiter: str | None = Field(None, min_length=1, max_length=1)
+    delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
-    header_row: int | None = Field(None, ge=1)
+    header_row: int | None = Field(default=None, ge=1)
     missing: tuple[str, ...] = ()  # further spellings of an empty cell, such as "-999"
     mass_unit: MassUnit | None = None  # of mass columns whose names do not give one
     length_unit: Literal["mm", "cm", "in"] | None = None
-    max_mb: float | None = Field(None, gt=0)  # once unpacked
+    max_mb: float | None = Field(default=None, gt=0)  # once unpacked
 
     @field_validator("encoding")
     @classmethod
@@ -65,9 +65,13 @@ class TableSource(ReadOptions):
 class CatchFile(TableSource):
     """A finished catch series: the total, or reported catch and what was not reported."""
 
-    cv: float | None = Field(None, ge=0)  # for years that have none in the file
-    species: tuple[str, ...] | None = Field(None, min_length=1)  # by default, the sum of all in the file
-    fleets: tuple[str, ...] | None = Field(None, min_length=1)  # columns to sum, in a file with one a fleet
+    cv: float | None = Field(default=None, ge=0)  # for years that have none in the file
+    species: tuple[str, ...] | None = Field(
+        default=None, min_length=1
+    )  # by default, the sum of all in the file
+    fleets: tuple[str, ...] | None = Field(
+        default=None, min_length=1
+    )  # columns to sum, in a file with one a fleet
     unreported_ratios: TableSource | None = None
 
     @property
@@ -78,11 +82,11 @@ class CatchFile(TableSource):
 class IndexOptions(ReadOptions):
     """What to take from a file of finished indices."""
 
-    name: str | None = Field(None, min_length=1)
-    select: tuple[str, ...] | None = Field(None, min_length=1)  # by default, every index in the file
+    name: str | None = Field(default=None, min_length=1)
+    select: tuple[str, ...] | None = Field(default=None, min_length=1)  # by default, every index in the file
     years: tuple[int, int] | None = None  # first and last to keep
     drop_years: tuple[int, ...] = ()
-    log_se: float | None = Field(None, ge=0)  # for years that have no error in the file
+    log_se: float | None = Field(default=None, ge=0)  # for years that have no error in the file
     wide: bool = False  # a column for each index; implied by `se_file`
     se_file: TableSource | None = None  # log-scale standard errors, in the same wide layout
 

@@ -117,6 +117,13 @@ def test_only_estimated_parameters_can_be_inseparable():
     assert derived.tables["parameter_correlations"].rows() == [("r", "K", pytest.approx(-0.995, abs=0.002))]
 
 
+def test_an_implied_prior_is_compared_but_not_judged_for_correlation():
+    msy = 2 * normal(1, 4, 500)
+    diagnosis = diagnose_parameters(draws(MSY=msy), {"r": normal(4, 4000)}, implied={"MSY": normal(5, 4000)})
+    assert diagnosis.tables["prior_posterior"]["parameter"].to_list() == ["r", "MSY"]
+    assert not failures(diagnosis)
+
+
 def test_arviz_opens_the_netcdf_file_with_chains_intact(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         import arviz

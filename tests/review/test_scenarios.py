@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import pytest
@@ -5,6 +6,8 @@ import pytest
 from onaga.schemas.settings.length_based import LengthBasedSettings
 from onaga.schemas.settings.production import ProductionSettings
 from onaga.schemas.settings.scenarios import ScenarioKeys
+from onaga.schemas.settings.stock import StockSettings
+from tests.conftest import CHECKOUT
 
 BASE = {
     "priors": {
@@ -95,6 +98,19 @@ def test_a_written_scenario_that_only_peels_is_a_peel():
 def test_a_mistake_is_named(text, words):
     with pytest.raises(ValueError, match=words):
         expanded(text)
+
+
+def examples_in(page):
+    examples = re.findall(r"```toml\n(.*?)```", (CHECKOUT / "docs" / page).read_text(), re.DOTALL)
+    assert examples
+    return examples
+
+
+def test_the_manuals_examples_are_valid():
+    names = {name for text in examples_in("scenarios.md") for name in expanded(text)}
+    assert {"low_productivity", "r_up50", "sigma2_rate_0_01", "psi_cv20", "peel_5"} <= names
+    for text in examples_in("input-files.md"):
+        StockSettings.model_validate({"unit": "kg", **tomllib.loads(text)})
 
 
 def test_a_length_based_stock_has_families_but_no_peels():
