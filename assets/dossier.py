@@ -111,6 +111,8 @@ def shown_settings(project: Project, key: str) -> dict[str, Any]:
     flat = dict(flatten(written))
     return {
         "title": stock.settings.title,
+        "introduction": stock.settings.introduction,
+        "discussion": stock.settings.discussion,
         "unit": stock.settings.unit,
         "model": stock.settings.model,
         "base": written,
@@ -164,6 +166,8 @@ def gather(context: Context) -> Dossier:
         table,
         checks.with_columns(claim=pl.col("check").replace(_CLAIMS)),
         title=shown["title"],
+        introduction=shown["introduction"],
+        discussion=shown["discussion"],
         model=shown["model"],
         limit_of=shown["limit_of"],
         settings=shown["base"],

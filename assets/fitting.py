@@ -43,7 +43,9 @@ def _inputs_recipe(project: Project, key: str) -> Recipe:
     family, stock, settings = family_of(project, key), project.stock(key).settings, project.scenario(key)
     used = {
         "model": settings,
-        "stock": stock.model_dump(mode="json", exclude={"title", *ScenarioKeys.model_fields}),
+        "stock": stock.model_dump(
+            mode="json", exclude={"title", "introduction", "discussion", *ScenarioKeys.model_fields}
+        ),
         "code": family.inputs_version,
     }
     return Recipe(used, needs=family.needs(stock, settings))

@@ -6,14 +6,12 @@ from typing import Any
 import polars as pl
 
 from ..assets.dossier import shown_settings
-from ..assets.registry import MAKER
 from ..reports import plain_words as plain
 from ..schemas.errors import DataError
 from ..schemas.keys import BASE, Stage, selects
 from ..schemas.tables import catch, history, index, length_based, results, review
 from ..schemas.tables.records import CHECKS
 from ..schemas.tables.spec import Table
-from .planner import State
 from .selection import select
 from .shelf import Shelf
 from .status import status_table
@@ -106,11 +104,8 @@ def _state(shelf: Shelf, table: Table, key: str, stocks: dict[str, dict[str, Any
     stock, scenario = stocks.get(".".join(key.split(".")[:2])), key.split(".")[2:]
     if stock is None or stock["state"] != "current":
         return stock and stock["state"]
-    # The stock's state covers its data and its base scenario, but not its summaries or other scenarios.
-    if table is not CHECKS and (table.stage is Stage.SUMMARY or scenario not in ([], [BASE])):
-        standing = shelf.workshop.planner.standing(MAKER[table.name], key)
-        if standing is None or standing.state is not State.CURRENT:
-            return "stale"
+    if table is not CHECKS and not shelf.is_current(table, key):
+        return "stale"
     is_failing = stock["failed_checks"] or set(scenario) & set(stock["scenarios_failing"])
     return "failed a check" if is_failing else "current"
 

@@ -44,14 +44,14 @@ class Shelf:
                 "asset", pl.lit(" "), pl.concat_str(key_columns, separator=".", ignore_nulls=True)
             )
             frame = frame.filter(~slot.is_in([" ".join(slot) for slot in self._retired]))
-        elif stale := [key for key in keys if not self._is_current(table, key)]:
+        elif stale := [key for key in keys if not self.is_current(table, key)]:
             more = f" and {len(stale) - 3} more" if len(stale) > 3 else ""
             self._warn(
                 f"warning: {table.name} is stale for {', '.join(stale[:3])}{more}; these are the last good rows."
             )
         return frame.sort(*key_columns, *(table.key or table.dtypes))
 
-    def _is_current(self, table: Table, key: str) -> bool:
+    def is_current(self, table: Table, key: str) -> bool:
         step = MAKER[table.name]
         standing = self.workshop.planner.standing(step, key)
         stored = self.workshop.ledger.entries[step.name, key].digests.get(table.name)

@@ -13,6 +13,8 @@ from .scenarios import ScenarioKeys
 
 class StockSettings(CatchKeys, IndexKeys, LengthKeys, Ss3Keys, ScenarioKeys):
     title: str | None = None
+    introduction: str | None = None
+    discussion: str | None = None
     model: str | None = None
     unit: MassUnit
 

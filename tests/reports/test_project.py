@@ -199,9 +199,10 @@ def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
     image = copy / "results/reports" / PARROTFISH / "spr.svg"
     before = image.read_bytes()
     image.unlink()
-    edit(copy / "stocks/simulated/parrotfish.toml", FORMULA, "Parrotfish")
+    edit(copy / "stocks/simulated/parrotfish.toml", FORMULA, 'Parrotfish"\ndiscussion = "<b>Thin</b> data.')
     assert onaga(copy, "run", PARROTFISH, "--json").json == {"fitted": [], "failed": []}
     assert "<h1>Parrotfish</h1>" in page_of(copy, PARROTFISH)
+    assert words_of(page_of(copy, PARROTFISH), "discussion") == "Discussion <b>Thin</b> data."
     assert image.read_bytes() == before
     assert "report" not in onaga(copy, "run", PARROTFISH, "--dry-run").out
 
