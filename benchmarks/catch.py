@@ -93,8 +93,8 @@ def expansion_cpu_s(folder: Path) -> float:
     return timed(work)[1]
 
 
-def through_the_command(write: Callable[[Path, int], None], sizes: tuple[int, int], what: str) -> None:
-    """`onaga run` from nothing to `annual_catch`, with its imports, quality checks and storage."""
+def through_the_command(write: Callable[[Path, int], None], sizes: tuple[int, int], what: str) -> float:
+    """`onaga run` from nothing to `annual_catch`, with its imports, checks and storage. Returns the lesser time."""
     costs = []
     for size in sizes:
         with tempfile.TemporaryDirectory() as name:
@@ -103,6 +103,7 @@ def through_the_command(write: Callable[[Path, int], None], sizes: tuple[int, in
         show(f"onaga run on {size:,} {what}: CPU s", costs[-1].cpu_s)
         show("  peak memory, GB", costs[-1].peak_gb, at_most=4)
     show("  time over that for a tenth of them", costs[1].cpu_s / costs[0].cpu_s, at_most=10)
+    return costs[0].cpu_s
 
 
 def survey() -> None:
@@ -113,13 +114,14 @@ def survey() -> None:
             times.append(expansion_cpu_s(Path(name)))
         show(f"Reading, expanding and bootstrapping {size:,} interviews: CPU s", times[-1])
     show("  time over that for a tenth of them", times[1] / times[0], at_most=10)
-    through_the_command(write_survey, (INTERVIEWS, 10 * INTERVIEWS), "interviews")
+    command_s = through_the_command(write_survey, (INTERVIEWS, 10 * INTERVIEWS), "interviews")
     baseline = demo_fits_cpu_s()
     show(
         f"{INTERVIEWS:,} interviews over the demo's fits ({baseline:.1f} CPU s)",
         times[0] / baseline,
         at_most=1,
     )
+    show("  the whole command over them", command_s / baseline)
 
 
 def fishers() -> None:

@@ -1,5 +1,6 @@
 """Catch that may be a stock's but is not in its annual catch. Each function returns sentences."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 import polars as pl
@@ -88,11 +89,13 @@ def without_history(other_catch: pl.DataFrame, codes: Sequence[str]) -> list[str
             "Give the species key an `abbreviation` column, or leave 'historical' out of the catch's `sources`.",
         )
     years = set(history["year"])
-    absent = {code: years - set(own.filter(species_code=code)["year"]) for code in codes}
+    absent = defaultdict(list)
+    for code in codes:
+        if gap := years - set(own.filter(species_code=code)["year"]):
+            absent[spans(gap)].append(code)
     return [
-        f"the species {code} has no historical proportion for {spans(gap)}"
-        for code, gap in absent.items()
-        if gap
+        f"there is no historical proportion of {', '.join(listed)} for {gap}"
+        for gap, listed in absent.items()
     ]
 
 

@@ -30,7 +30,7 @@ def species_proportions(
     identified = members.filter(~pl.col("species_code").is_in(list(groups)))
     parts = [SPECIES_PROPORTIONS.empty()]
     for source in sorted({*records.catch["source"].unique(), *records.lines["source"].unique()}):
-        own, donor = _of(records, source), _of(records, settings.borrow.get(source, source))
+        own, donor = _of(records, source), _of(records, settings.borrow.get(source) or source)
         seen = pl.concat(frame.select("region", "year").unique() for frame in (own.catch, own.lines))
         seen = seen.filter(_IS_CREDIBLE)
         if seen.is_empty():

@@ -17,7 +17,7 @@ from .deliveries import Remarks, label_of, merged, one_row_each, read_delivery, 
 from .expansions import supplied_tables
 from .interviews import interview_tables
 
-_DAY_TYPES = dict.fromkeys(("wd", "weekday", "1"), "WD") | dict.fromkeys(
+_DAY_TYPES: dict[str, str] = dict.fromkeys(("wd", "weekday", "1"), "WD") | dict.fromkeys(
     ("we", "weh", "weekend", "holiday", "weekendholiday", "2"), "WE"
 )
 _YES_NO = {"y": True, "yes": True, "n": False, "no": False}

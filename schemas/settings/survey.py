@@ -146,7 +146,7 @@ class FisherReports(Records):
 
     def codes_of(self, species: Iterable[str]) -> tuple[str, ...]:
         """The codes that a stock's `species` stand for."""
-        deep_7 = tuple(code for name, codes in DEEP_7.items() for code in self.species.get(name, codes))
+        deep_7 = tuple(code for name in DEEP_7 for code in (DEEP_7 | self.species)[name])
         named = {"deep7": deep_7} | {plain_name(name): codes for name, codes in self.species.items()}
         found: list[str] = []
         for name in species:

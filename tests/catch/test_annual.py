@@ -5,7 +5,7 @@ import pytest
 from onaga.models.catch.annual import TerritoryCatch, annual_catch, fisher_report_catch
 from onaga.models.catch.fills import through_origin
 from onaga.models.catch.history import reconstruct
-from onaga.models.catch.losses import left_out, unprorated
+from onaga.models.catch.losses import left_out, unprorated, without_history
 from onaga.models.catch.proportions import species_proportions
 from onaga.models.catch.purchases import local_first_sales
 from onaga.models.catch.reported import partial_fishing_years, reported_catch
@@ -91,6 +91,14 @@ def test_history_goes_before_the_survey_and_cruises_are_added():
     assert annual["year", "catch", "cv"].rows()[:3] == [(1998, 40, 0.5), (1999, 0, 0.5), (2000, 125, 0.16)]
     with pytest.raises(DataError, match="overlaps the recorded catch in 2000"):
         made(BOAT, ["boat", "historical"], other=[("historical", 2000, "11", 1, 0.5)])
+
+
+def test_species_that_the_history_leaves_out_are_reported_or_refused():
+    rows = [(1998, "11"), (1999, "11"), (1999, "12")]
+    other = frame(OTHER_CATCH, "year species_code", rows, source="historical")
+    assert without_history(other, ["11", "12"]) == ["there is no historical proportion of 12 for 1998"]
+    with pytest.raises(DataError, match="none of the stock's species; they have 11, 12"):
+        without_history(other, ["13"])
 
 
 def test_a_year_without_a_variance_has_no_cv_unless_one_is_set():

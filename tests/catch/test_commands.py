@@ -98,6 +98,7 @@ def test_correcting_an_interview_refits_only_the_stock_that_it_touches(tmp_path)
     assert changed["stock", "year"].rows() == [("tuna", 2015)]
 
 
+@pytest.mark.reproduce
 def test_a_joint_variance_counts_the_covariance_of_a_complexs_species(tmp_path):
     territory = 'species_key = "key.csv"\n' + SURVEY + "bootstraps = 20000\ndesign.ports = [7]\n"
     files = {

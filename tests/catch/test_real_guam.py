@@ -14,6 +14,8 @@ from onaga.schemas.tables.survey import BOAT_LOG
 from tests.catch.cases import DATA, read, tables_of
 from tests.commands import exported, onaga, write_project
 
+pytestmark = pytest.mark.reproduce
+
 
 def built(folder, survey, reference_data, options=""):
     key = reference_data / "reference/expansion/real-guam/species_key_inferred.csv"
@@ -63,7 +65,6 @@ def test_the_managed_share_of_each_group(project, reference_data):
     assert_frame_equal(ours, theirs, check_row_order=False, rel_tol=1e-5, abs_tol=1e-6)
 
 
-@pytest.mark.reproduce
 def test_the_group_rule_and_its_variance_on_the_simulated_survey(tmp_path, reference_data):
     ours = exported(built(tmp_path, DATA / "survey", reference_data, "bootstraps = 0"), "annual_catch")
     theirs = pl.read_csv(reference_data / "reference/expansion/expected/bmus_catch.csv")

@@ -172,6 +172,7 @@ def test_a_family_is_summed_and_shared_in_one_region(variance, expected):
     done = correct(records(rows), [rule], KEY).catch
     assert weights(done) == pytest.approx({"10": 9, "11": 32, "12": 68})
     assert done.filter(species_code="11")["variance_kg2"].item() == pytest.approx(expected)
+    assert len(rule.published_slips()) == (variance == "as_published")
 
 
 def test_shares_are_measured_in_later_interviews():
