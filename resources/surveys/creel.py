@@ -17,9 +17,10 @@ from .deliveries import Remarks, label_of, merged, one_row_each, read_delivery, 
 from .expansions import supplied_tables
 from .interviews import interview_tables
 
-_DAY_TYPES: dict[str, str] = dict.fromkeys(("wd", "weekday", "1"), "WD") | dict.fromkeys(
-    ("we", "weh", "weekend", "holiday", "weekendholiday", "2"), "WE"
-)
+_DAY_TYPES: dict[str, str] = {
+    **dict.fromkeys(("wd", "weekday", "1"), "WD"),
+    **dict.fromkeys(("we", "weh", "weekend", "holiday", "weekendholiday", "2"), "WE"),
+}
 _YES_NO = {"y": True, "yes": True, "n": False, "no": False}
 _TRUE_FALSE = {"t": True, "true": True, "1": True, "f": False, "false": False, "0": False}
 
