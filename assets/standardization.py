@@ -31,7 +31,7 @@ def _recipe(project: Project, key: str) -> Recipe | None:
 def _model_settings(entry: IndexSettings) -> dict[str, object]:
     """Other keys act through the filtered interviews. The effort and the period also choose default terms."""
     own = {name: getattr(entry, name) for name in Standardization.model_fields}
-    return own | {"effort": entry.effort, "period": entry.fisher_events and entry.fisher_events.period}
+    return {**own, "effort": entry.effort, "period": entry.fisher_events and entry.fisher_events.period}
 
 
 def _build(context: Context) -> Results:

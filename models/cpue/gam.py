@@ -17,7 +17,7 @@ from scipy import optimize
 
 from .distributions import Binomial, Distribution
 from .glm import newton, starting_coefficients
-from .linear_algebra import Matrix, cholesky, gram, inverse, log_determinant, solve
+from .linear_algebra import Matrix, cholesky, gram, inverse, log_determinant, shape_of, solve
 from .solution import Solution
 
 # Keeps the logit of a level with no zeros finite, so that the score is smooth; it moves nothing else.
@@ -52,11 +52,11 @@ class _Reml:
     ) -> None:
         self.matrix, self.response, self.distribution = matrix, response, distribution
         self.binomial = isinstance(distribution, Binomial)
-        self.members = np.zeros((len(groups), np.shape(matrix)[1]))
+        self.members = np.zeros((len(groups), shape_of(matrix)[1]))
         for row, group in zip(self.members, groups, strict=True):
             row[group] = 1
         self.sizes = self.members.sum(axis=1)
-        self.residual_df = len(response) - (np.shape(matrix)[1] - self.sizes.sum())
+        self.residual_df = len(response) - (shape_of(matrix)[1] - self.sizes.sum())
         self.products = gram(matrix)
 
     def start(self) -> _Point:
@@ -167,7 +167,7 @@ def fit_gam(
 def _rho_for(eigenvalues: np.ndarray, df: float) -> float:
     """The log of the penalty that leaves a group of coefficients with this information `df` degrees of freedom."""
     information = np.maximum(eigenvalues, 1e-12)
-    return optimize.bisect(
+    return optimize.bisect(  # pyright: ignore[reportReturnType]
         lambda rho: (information / (information + np.exp(rho))).sum() - df, -60, 60, xtol=0.01
     )
 

@@ -107,6 +107,7 @@ def fit_gamma(
     log_sd = min(
         (np.log(cv * eta_per_cv) for cv in _STARTING_CVS), key=lambda s: criterion(coefficients, s)[0]
     )
+    value, converged = np.inf, False
     for _ in range(4):
         coefficients, log_sd, value, converged = _descend(criterion, coefficients, log_sd, plain.scale)
         if converged:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .distributions import Binomial, Distribution, InverseGamma
-from .linear_algebra import Matrix, cholesky, fastest_form, gram, solve
+from .linear_algebra import Matrix, cholesky, fastest_form, gram, shape_of, solve
 from .solution import Solution
 
 _MOST_DENSE_CELLS = 2_000_000
@@ -57,7 +57,7 @@ def finish_glm(
 
 
 def starting_coefficients(matrix: Matrix, response: np.ndarray, distribution: Distribution) -> np.ndarray:
-    start = np.zeros(np.shape(matrix)[1])
+    start = np.zeros(shape_of(matrix)[1])
     start[0] = distribution.link(response.mean())
     return start
 

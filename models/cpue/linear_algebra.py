@@ -1,8 +1,11 @@
 """The few matrix operations that the solvers share."""
 
+from typing import cast
+
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotrf, dpotrs  # pyright: ignore[reportAttributeAccessIssue]
 
 from ...schemas.errors import FitError
 
@@ -10,6 +13,11 @@ Matrix = np.ndarray | sparse.csr_array
 
 _DENSE_PER_VALUE = 6
 _ALIASED = 1e-10  # the share of a column's sum of squares that the earlier columns leave unexplained
+
+
+def shape_of(matrix: Matrix) -> tuple[int, int]:
+    """SciPy's annotations leave a sparse array's shape optional."""
+    return cast("tuple[int, int]", matrix.shape)
 
 
 def gram(matrix: Matrix, weights: np.ndarray | None = None) -> np.ndarray:
@@ -26,7 +34,7 @@ def scale_rows(matrix: sparse.csr_array, weights: np.ndarray) -> sparse.csr_arra
 
 def group_sums(matrix: sparse.csr_array, groups: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """Axes (group, column): the weighted sum of each group's rows."""
-    _, width = np.shape(matrix)
+    _, width = shape_of(matrix)
     count, values = groups.max() + 1, (matrix if weights is None else scale_rows(matrix, weights)).data
     cells = np.repeat(groups * width, np.diff(matrix.indptr)) + matrix.indices
     return np.bincount(cells, values, count * width).reshape(count, width)
@@ -34,7 +42,7 @@ def group_sums(matrix: sparse.csr_array, groups: np.ndarray, weights: np.ndarray
 
 def fastest_form(matrix: sparse.csr_array) -> Matrix:
     """Dense where that makes the cross-products cheaper: with few columns for each value in a row."""
-    rows, width = np.shape(matrix)
+    rows, width = shape_of(matrix)
     return matrix.toarray() if rows * width <= _DENSE_PER_VALUE * matrix.nnz else matrix
 
 
@@ -42,7 +50,7 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
     """The lower factor. Where rounding has cost the matrix its definiteness, its diagonal is nudged up."""
     for nudge in (0, 1e-13, 1e-10, 1e-7):
         nudged = matrix + np.diag(nudge * np.abs(np.diag(matrix))) if nudge else matrix
-        factor, failed_at = lapack.dpotrf(nudged, lower=True)
+        factor, failed_at = dpotrf(nudged, lower=True)
         if not failed_at and np.isfinite(np.diag(factor)).all():
             return factor
     raise FitError(
@@ -52,7 +60,7 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
 
 
 def solve(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return lapack.dpotrs(factor, right, lower=True)[0]
+    return dpotrs(factor, right, lower=True)[0]
 
 
 def inverse(factor: np.ndarray) -> np.ndarray:
@@ -72,7 +80,7 @@ def independent_columns(products: np.ndarray) -> np.ndarray:
 
 def _independent(products: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Flags, and the flagged columns' Cholesky factor: by halves, wherever a plain factorization fails."""
-    factor, failed_at = lapack.dpotrf(products, lower=True)
+    factor, failed_at = dpotrf(products, lower=True)
     if not failed_at and np.diag(factor).min() ** 2 > _ALIASED:
         return np.ones(len(products), bool), factor
     if np.diag(products).max() <= _ALIASED:

@@ -118,7 +118,8 @@ class ModelPart:
     def __init__(
         self, name: Part, distribution: Distribution, data: Covariates, response: np.ndarray, additive: bool
     ) -> None:
-        self.name, self.distribution, self.data, self.response = name, distribution, data, response
+        self.name: Part = name
+        self.distribution, self.data, self.response = distribution, data, response
         self.additive = additive
         self._blocks: dict[Term, tuple[Block, sparse.csr_array]] = {}
         self._latest: dict[tuple[Term, ...], FittedModel] = {}

@@ -22,7 +22,7 @@ def p_value(model: FittedModel, term: Term) -> float:
         statistic = coefficients @ np.linalg.solve(covariance, coefficients)
         return float(_upper_tail(statistic, len(columns), residual_df))
     weights = np.sqrt(model.distribution.weights(solution.predictor))
-    root = np.linalg.qr(model.design.matrix[:, columns].toarray() * weights[:, None], mode="r")
+    root = np.linalg.qr(model.design.matrix[:, columns].toarray() * weights[:, None]).R
     rank = float(np.clip(solution.reference_df[columns].sum(), 1, len(columns)))
     return _smooth_p_value(root @ coefficients, root @ covariance @ root.T, rank, residual_df)
 

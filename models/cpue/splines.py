@@ -56,7 +56,7 @@ def _wiggly_weights(knots: np.ndarray, basis_size: int) -> np.ndarray:
         return np.zeros((len(knots), 0))
     values, vectors = _leading_eigenpairs(_kernel(knots, knots), basis_size)
     line = np.column_stack([np.ones_like(knots), knots])
-    free = linalg.qr(vectors.T @ line)[0][:, 2:]
+    free = np.linalg.qr(vectors.T @ line, mode="complete").Q[:, 2:]
     roughness, directions = linalg.eigh(free.T @ (values[:, None] * free))
     usable = roughness > 1e-13 * roughness.max()  # values that all but coincide give no further function
     return vectors @ free @ directions[:, usable] / np.sqrt(roughness[usable])
@@ -64,7 +64,7 @@ def _wiggly_weights(knots: np.ndarray, basis_size: int) -> np.ndarray:
 
 def _leading_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     if len(matrix) > 8 * count:
-        return eigsh(matrix, count, v0=np.cos(np.arange(len(matrix))))
+        return eigsh(matrix, count, v0=np.cos(np.arange(len(matrix))))  # pyright: ignore[reportReturnType]
     values, vectors = linalg.eigh(matrix)
     leading = np.argsort(-np.abs(values))[:count]
     return values[leading], vectors[:, leading]

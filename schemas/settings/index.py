@@ -22,10 +22,10 @@ _FILE_KEYS = ("select", "log_se", "wide", "se_file")
 class InterviewSettings(Settings):
     """Which interviews, and whose catch in them."""
 
-    interviews: str | None = Field(None, min_length=1)  # by default, the territory's
+    interviews: str | None = Field(default=None, min_length=1)  # by default, the territory's
     survey: str | None = None  # which of the territory's; by default its boat survey
     catch_lines: TableSource | None = None
-    species: Codes | None = Field(None, min_length=1)  # by default, those of the stock's catch
+    species: Codes | None = Field(default=None, min_length=1)  # by default, those of the stock's catch
     fisher_events: FisherEvents | None = None
     filters: Annotated[tuple[Filter, ...] | None, BeforeValidator(expand_presets)] = None
     effort: Effort | None = None
@@ -62,7 +62,7 @@ class InterviewSettings(Settings):
 class IndexSettings(IndexOptions, InterviewSettings, Standardization):
     """One `[[index]]` entry. An `alternative` is fitted only by a scenario that names it in `use.indices`."""
 
-    file: str | None = Field(None, min_length=1)
+    file: str | None = Field(default=None, min_length=1)
     alternative: bool = False
     uncertainty: Literal["log-se", "relative"] | None = None
 

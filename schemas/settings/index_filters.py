@@ -125,7 +125,7 @@ class Targeting(Settings):
     """The scores `pc1`, `pc2`... that describe a trip's mix of species."""
 
     components: Annotated[int, Field(ge=0, le=MOST_SCORES)] | Literal["scree"] = 2
-    minimum_share: float = Field(0.01, ge=0, lt=1)
+    minimum_share: float = Field(default=0.01, ge=0, lt=1)
     groups: dict[str, CodeRanges] = Field(default_factory=dict)  # species to merge first, by group
     all_years: bool = True  # the analysis also sees interviews that only a filter on the year removes
 
@@ -156,7 +156,7 @@ class FisherEvents(Settings):
         (date(2010, 4, 21), date(2010, 8, 31)),
         (date(2011, 3, 13), date(2011, 8, 31)),
     )
-    nm_per_day: float = Field(30, gt=0)
+    nm_per_day: float = Field(default=30, gt=0)
     ports: TableSource | None = None
     distances: TableSource | None = None
     survey_days: TableSource | None = None

@@ -63,14 +63,14 @@ class Standardization(Settings):
     candidates: PartTerms | None = None
     terms: PartTerms | None = None  # those of an earlier benchmark, for an update
     selection: Selection | None = None
-    aic_threshold: float | None = Field(None, ge=0)
-    aic_fraction: float | None = Field(None, ge=0, lt=1)
+    aic_threshold: float | None = Field(default=None, ge=0)
+    aic_fraction: float | None = Field(default=None, ge=0, lt=1)
     link: Literal["inverse", "log"] | None = None
     estimator: Estimator = "published"
     area_weights: dict[str, Annotated[float, Field(ge=0)]] | None = None
-    min_log_se: float | None = Field(None, ge=0)
-    trend_tolerance: float = Field(0.1, gt=0)
-    seed: int = Field(1, ge=0)
+    min_log_se: float | None = Field(default=None, ge=0)
+    trend_tolerance: float = Field(default=0.1, gt=0)
+    seed: int = Field(default=1, ge=0)
 
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:
