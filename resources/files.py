@@ -15,6 +15,8 @@ MISSING = "missing"
 PARTIAL_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 # File times tick coarsely, so a file that changed this recently may change again and keep its time.
 _TIME_RESOLUTION_S = 2.0
+# The reader refuses a larger file unless told otherwise, and should not first wait for its hash.
+_HASHED_BYTES = 4e9
 
 _digests: dict[Path, tuple[tuple[int, ...], str]] = {}
 
@@ -42,6 +44,8 @@ def content_digest(path: Path) -> str:
         stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         if path in _digests and _digests[path][0] == stamp:
             return _digests[path][1]
+        if status.st_size > _HASHED_BYTES:
+            return digest_of(stamp)
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
     except (OSError, ValueError):

@@ -9,6 +9,7 @@ from ..schemas.keys import BASE, KEY_PART
 from ..schemas.project import Project
 from ..schemas.settings.base import ModelSettings
 from ..schemas.settings.project import ProjectSettings
+from ..schemas.settings.scenarios import ScenarioError
 from ..schemas.settings.stock import Stock, StockSettings
 from ..schemas.settings.territory import TerritorySettings
 from .toml_files import TomlFile, key_names, nearest
@@ -103,12 +104,16 @@ def _scenarios(
     if BASE in settings.scenarios:
         remedy = "Put these settings at the top of the file, or give the scenario another name."
         raise file.error(["scenarios", BASE], "the scenario `base` is the stock's own settings", remedy)
+    if settings.scenario_defaults:
+        file.validate(model, model.overridden(base, settings.scenario_defaults), under=("scenario_defaults",))
     try:
         expanded = settings.expand_scenarios(model, base)
+    except ScenarioError as error:
+        raise file.error(error.place, str(error)) from None
     except ValueError as error:
         raise SettingsError(str(error), file=file.name) from None
     for name, content in expanded.items():
-        place = ("scenarios", name)
+        place = settings.place_of(name)
         # Capitals are allowed here, as in `K_up50`, since no file is named after a scenario.
         if not (name.isascii() and KEY_PART.fullmatch(name.lower())):
             raise file.error(place, f"'{name}' cannot name a scenario", "Use letters, digits and _.")

@@ -1,5 +1,6 @@
 """Kills, a full disk, two runs at once, an analyst's open connection and a lost worker."""
 
+import contextlib
 import json
 import os
 import random
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -17,8 +19,9 @@ from onaga.assets.registry import TABLES
 from onaga.orchestration.workshop import Workshop, open_project
 from onaga.schemas.digests import frame_digest
 from tests.commands import ONAGA, exported, installed, onaga, write_project
+from tests.manual.pages import commands
 from tests.spine.projects import set_row, stock_files
-from tests.spine.servers import wait_for
+from tests.spine.servers import free_port, wait_for
 
 pytestmark = pytest.mark.reproduce
 
@@ -135,22 +138,32 @@ def test_two_runs_at_once_fit_once_while_an_analyst_holds_the_results_open(fitte
         assert published.sql(query).fetchall() == [(50.0,)]
 
 
+@contextlib.contextmanager
+def documented_cluster():
+    """The manual's commands, on a free port."""
+    port, processes = str(free_port()), []
+    try:
+        for program, *arguments in commands("docs/operations.md"):
+            line = [Path(ONAGA).with_name(program), *(word.replace("8786", port) for word in arguments)]
+            processes.append(subprocess.Popen(line, stderr=subprocess.DEVNULL, start_new_session=True))
+        yield f"tcp://127.0.0.1:{port}"
+    finally:
+        for process in processes:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
 def test_a_cluster_overlaps_fits_and_gives_the_local_numbers_though_a_worker_dies(tmp_path):
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     family = '[sensitivities]\nr = { key = "priors.r.median", times = [0.6, 0.8, 1.2, 1.4, 1.6] }\n'
     files = stock_files("snapper", extra=family)
     local = write_project(tmp_path / "local", files)
     assert onaga(local, "run", "*.snapper.*").status == 0
 
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        settings = f'format = 1\n[compute]\nscheduler = "{cluster.scheduler_address}"\n'
+    with documented_cluster() as address, Client(address, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+        settings = f'format = 1\n[compute]\nscheduler = "{address}"\n'
         remote = write_project(tmp_path / "remote", files | {"onaga.toml": settings})
         pids = client.run(os.getpid)
         with start(remote, "*.snapper.*", "--json") as process:

@@ -34,6 +34,8 @@ from tests.spine.projects import edit, stock_files, two_stocks
             "row 29: scenario 'other' overrides 'catch', which belongs to an earlier stage",
         ),
         ("risk = 0.4", "risk = 0.4\n[scenarios.r-up]\nadvice.risk = 0.3", "r-up"),
+        ("risk = 0.4", "risk = 0.4\n[scenario_defaults]\nsampler.sed = 2", "row 29: unknown key"),
+        ("risk = 0.4", 'risk = 0.4\n[sensitivities]\nr = { key = "priors.rr", times = [2] }', "row 29"),
         ("risk = 0.4", "risk = 0.4\n[scenarios.base]\nadvice.risk = 0.3", "base"),
         ("[priors]", "[priors", "row 8: is not valid TOML"),
         ('model = "production"\n', "", "It is a model's setting: add `model`"),
