@@ -35,6 +35,7 @@ from onaga.schemas.tables.validation import validated
 
 KEY, STOCK_FILE = "simulated.bottomfish.base", "stocks/simulated/bottomfish.toml"
 STOCK = settings_files()[STOCK_FILE].decode().replace('"boat", "purchases"', '"boat"')
+STOCK += "[sampler]\nmin_ess = 1000\n"
 TERRITORY = (
     'species_key = "species_key.csv"\nboat_survey = { layout = "guam", folder = "boat", bootstraps = 200 }'
 )

@@ -13,8 +13,7 @@ from .folders import files_in
 
 def simulated_files(seed: int = 1, delivered_to: int | None = None) -> dict[str, bytes]:
     """By path in the project. Withholding the years after `delivered_to` leaves every earlier row as it is."""
-    simulation = Simulation(seed=seed, delivered_to=delivered_to, fisher_records=5_000)
-    return settings_files() | data_files(simulation)
+    return settings_files() | data_files(Simulation(seed=seed, delivered_to=delivered_to))
 
 
 def settings_files() -> dict[str, bytes]:

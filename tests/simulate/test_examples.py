@@ -48,6 +48,10 @@ def test_everything_is_labelled_simulated():
 def test_the_planted_faults_warn_and_every_stock_gets_a_catch_limit(demo_project):
     quality = exported(demo_project, "data_quality", "simulated").filter(passed=False)
     assert set(quality.select("check", "severity").rows()) == {(check, "warning") for check in PLANTED}
+    findings = exported(demo_project, "quality_findings", "simulated")
+    assert findings.filter(check="coverage_possible")["file"].to_list() == [
+        "data/simulated/boat/shift_coverage.csv"
+    ]
     limits = exported(demo_project, "catch_limit", "simulated")
     assert sorted(limits["stock"]) == list(STOCKS) and (limits["catch"] > 0).all()
 
