@@ -1,6 +1,6 @@
 """The fit at the stated values, and the Monte Carlo over life history, lengths, catch and diver biomass."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -78,14 +78,16 @@ def _blocks(
 
 
 def _fit_draws(
-    blocks: Iterable[tuple[LifeDraws, Problems]], central: tuple[Population, Estimates], progress: Progress
+    blocks: Iterable[tuple[LifeDraws, Problems]],
+    central: tuple[Population, Estimates],
+    done: Callable[[int], None],
 ) -> _Fitted:
     neighbours, parts = None, []
     for life, problems in blocks:
         neighbours = neighbours or Neighbours(*central, problems)
         estimates = neighbours.fit(problems)
         parts.append(_outcome(life, estimates, estimates.usable))
-        progress(f"fitted {sum(part.rejection.size for part in parts):,} draws")
+        done(sum(part.rejection.size for part in parts))
     quantities = {
         name: np.concatenate([part.quantities[name] for part in parts]) for name in parts[0].quantities
     }
@@ -177,7 +179,10 @@ def _monte_carlo(
     sampler = settings.sampler
     life_rng, length_rng, biomass_rng = np.random.default_rng(sampler.seed).spawn(3)
     screened = screened_draws(settings.life_history, sampler.bounds, sampler.draws, life_rng)
-    fitted = _fit_draws(_blocks(screened.life, composition, settings, length_rng), central, progress)
+    blocks = _blocks(screened.life, composition, settings, length_rng)
+    fitted = _fit_draws(
+        blocks, central, lambda count: progress(f"fitted {count:,} of {sampler.draws:,} draws")
+    )
     _require_some_kept(fitted.rejection)
     rows = np.flatnonzero(fitted.rejection < 0)
     values = fitted.quantities | _biomasses(fitted, inputs, settings, biomass_rng)

@@ -71,6 +71,7 @@ def test_the_bootstrap_spread_matches_that_of_fresh_samples():
     assert made["sd"][0] == pytest.approx(supplied["sd"][0], rel=0.25)
 
 
+@pytest.mark.reproduce
 def test_the_seed_alone_decides_the_draws():
     first, again, other = (estimates(assessed(monte_carlo={"draws": 20, "seed": seed})) for seed in (1, 1, 2))
     assert first == again != other

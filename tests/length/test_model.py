@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 
 from onaga.models.length_based.biomass import biomass_from_catch, harvest_rate
 from onaga.models.length_based.estimate import estimate
-from onaga.models.length_based.likelihood import bin_weights, expected_shares
-from onaga.models.length_based.reference_points import reference_points
+from onaga.models.length_based.groups import population_of
+from onaga.models.length_based.likelihood import bin_weights, evaluate, expected_shares
+from onaga.models.length_based.neighbours import Neighbours, Problems
+from onaga.models.length_based.reference_points import SpawningRatio, reference_points
 from tests.length.textbook import Stock, fishing
 
 
@@ -26,7 +28,7 @@ def test_catch_and_spr_equal_the_model_written_out(linf, cv, m_over_k, f, select
     upper_mm = (0.3 * linf + width * np.arange(40)).round(3)
     found = expected_shares(stock.population, fishing(*gear), upper_mm)[:, 0]
     assert found == pytest.approx(stock.shares(upper_mm, *gear), rel=1e-7, abs=1e-14)
-    assert reference_points(stock.population, fishing(*gear)).spr == pytest.approx(stock.spr(*gear))
+    assert SpawningRatio(stock.population)(np.arange(1), fishing(*gear)) == pytest.approx(stock.spr(*gear))
 
 
 @pytest.mark.parametrize(
@@ -46,15 +48,37 @@ def test_expected_lengths_give_back_their_fishery(stock, truth):
     assert np.ravel(found.fishing) == pytest.approx(truth, rel=1e-4, abs=1e-4)
 
 
-def test_a_neighbours_answer_leads_where_the_data_do():
-    stock, draws = Stock(), np.zeros(12, int)
+def test_starts_from_neighbours_lead_where_the_data_do_in_few_steps(monkeypatch):
+    stock, rng, draws = Stock(), np.random.default_rng(1), 208
     upper_mm, expected = stock.lengths().to_numpy().T
-    counts = np.random.default_rng(1).poisson(expected, (draws.size, expected.size)).T
-    population = stock.population.take(draws)
-    near = estimate(population, upper_mm, counts, near=fishing(0.4, 220, 300).take(draws))
-    assert np.array(near.fishing) == pytest.approx(
-        np.array(estimate(population, upper_mm, counts).fishing), rel=1e-4
-    )
+    life = {name: np.full(draws, value) for name, value in (vars(stock) | {"maturity_width_mm": 1}).items()}
+    population = population_of(life | {"linf_mm": rng.normal(523, 20, draws)})
+    problems = Problems(population, upper_mm, rng.poisson(expected, (draws, expected.size)).T, "plain")
+    few = problems.take(np.arange(16))
+    neighbours = Neighbours(stock.population, estimate(stock.population, upper_mm, expected[:, None]), few)
+    from_the_data, evaluations = np.array(estimate(*few).fishing), []
+
+    def counted(population, *rest):
+        evaluations[-1] += population.m.size
+        return evaluate(population, *rest)
+
+    monkeypatch.setattr("onaga.models.length_based.estimate.evaluate", counted)
+    for _ in ("from the central answer", "from the regression"):
+        evaluations.append(0)
+        assert np.array(neighbours.fit(problems).fishing)[:, :16] == pytest.approx(from_the_data, rel=1e-3)
+    assert evaluations[1] < 0.8 * evaluations[0]
+
+
+def test_a_start_at_a_false_optimum_is_not_used():
+    stock = Stock()
+    upper_mm, large = stock.lengths(f=1, ls50=380, ls95=430).to_numpy().T
+    expected = large + stock.lengths(f=4, ls50=140, ls95=150, fish=100)["count"].to_numpy()
+    problems = Problems(stock.population, upper_mm, expected[:, None], "plain")
+    best = estimate(*problems)
+    astray = estimate(*problems, near=fishing(0.05, 130, 150))
+    assert astray.converged.all()
+    assert abs(astray.fishing.f - best.fishing.f) > 0.05
+    assert Neighbours(stock.population, astray, problems).fit(problems).fishing.f == best.fishing.f
 
 
 def test_reference_points_are_roots():
