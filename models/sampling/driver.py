@@ -104,7 +104,7 @@ class _Run:
         first = min(max(math.ceil(1.5 * sampler.required_ess / sampler.chains), 250), sampler.max_draws)
         wanted = sampler.draws or first
         while self._extend(wanted, progress):
-            if sampler.draws or self.draws >= sampler.max_draws:
+            if sampler.draws or self.draws >= sampler.max_draws or self._beyond_repair():
                 return True
             shortfall = self._shortfall(judge(self.values()), progress)
             if shortfall <= 1:
@@ -127,9 +127,17 @@ class _Run:
             hopeless = self.divergences >= min(allowed * wanted, expected + 3 * math.sqrt(expected) + 2)
             if hopeless and self._may_give_up:
                 return False
+            if self._beyond_repair():
+                break
             if len(self._stretches) % 16 == 0:
                 progress(f"{self.draws:,} of {wanted:,} draws in each chain")
         return True
+
+    def _beyond_repair(self) -> bool:
+        """Whether so many transitions have diverged that no number of draws within the limit would pass."""
+        sampler = self._sampler
+        allowed = sampler.max_divergent_share * sampler.chains * sampler.max_draws
+        return sampler.draws is None and self.divergences > allowed
 
     def _shortfall(self, values: Values, progress: Progress) -> float:
         """Roughly how many times as many draws the checks need."""

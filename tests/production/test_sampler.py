@@ -43,6 +43,13 @@ def test_divergences_raise_the_target_acceptance():
     assert chains.values["x"].shape == (4, 1000, 4)
 
 
+def test_it_stops_early_once_divergences_are_sure_to_fail_their_check():
+    sampler = Sampler(target_accept=0.99, max_divergent_share=1e-4)
+    statistics = sample(WALLED, (PRECISION, 1e12), START, sampler).statistics
+    assert statistics["divergences"].sum() > 10
+    assert statistics["draws"].max() < 1500
+
+
 def test_a_density_that_is_nowhere_finite_is_an_error():
     with pytest.raises(FitError, match="finite density"):
         sample(WALLED, (PRECISION * np.nan, 0.0), START, Sampler())
