@@ -198,7 +198,7 @@ def test_without_sex_change_every_fish_stays_a_spawner():
 
 def test_the_sloped_rule_lowers_the_limit_on_f_only_below_msst():
     fit = fitted(
-        status={"control_rule": "sloped", "msst_fraction": 1}, scale={"catch": 1.1}, parameters=AT_TRUTH
+        status={"control_rule": "sloped", "msst_fraction": 1}, scale={"catch": 1.6}, parameters=AT_TRUTH
     )
     over_msst = yearly(fit, "ssb_msst")
     assert over_msst.min() < 1 < over_msst.max()

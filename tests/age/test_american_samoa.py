@@ -162,6 +162,11 @@ def test_the_reports_status_in_2021_and_overfishing_limit(case, species):
         printed("msst_mt")[1:], rel=0.2
     )
 
-    limit = fit.project(years=[2024, 2028]).tables["catch_by_risk"].filter(risk=0.5).row(-1, named=True)
+    limits = fit.project(years=[2024, 2028]).tables["catch_by_risk"].filter(risk=0.5)
+    limit = limits.row(-1, named=True)
     assert (limit["basis"], limit["year"]) == (("msy", None) if species == "LUKA" else ("projection", 2028))
     assert limit["catch"] == pytest.approx(case.overfishing_limit(species), rel=0.1)
+    if species == "VALO":
+        # Its table repeats the probabilities under 2024, and each later column holds the year before's catch.
+        row = case.printed("projections", species=species, p_overfishing="0.50", suspect="false")
+        np.testing.assert_allclose(limits["catch"][:-1], row["catch_mt"].cast(float), rtol=0.05)
