@@ -4,17 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import great_expectations as gx
 import polars as pl
-from great_expectations.data_context import EphemeralDataContext, set_context
+from great_expectations.data_context.data_context.context_factory import set_context
+from great_expectations.data_context.data_context.ephemeral_data_context import EphemeralDataContext
 from great_expectations.data_context.types.base import (
     DataContextConfig,
     InMemoryStoreBackendDefaults,
     ProgressBarsConfig,
 )
-from great_expectations.expectations import (
-    Expectation,
+from great_expectations.expectations.core.expect_column_values_to_be_between import (
     ExpectColumnValuesToBeBetween,
-    ExpectColumnValuesToBeInSet,
 )
+from great_expectations.expectations.core.expect_column_values_to_be_in_set import ExpectColumnValuesToBeInSet
+from great_expectations.expectations.expectation import Expectation
 
 from .inspection import Between, Inspection, OneOf
 

@@ -78,7 +78,7 @@ class _AgeSchedules:
         self.selected_at_length = _length_given_age(stock, ages + 0.5, lengths) * _selectivity(stock, lengths)
         self.selectivity = self.selected_at_length.sum(axis=1)
         self.selected_kg = self.selected_at_length @ weight_kg(stock, lengths)
-        self.unfished_ssb = stock.unfished_recruits * self.per_recruit(0) @ self.female_spawning_kg
+        self.unfished_ssb = float(stock.unfished_recruits * self.per_recruit(0) @ self.female_spawning_kg)
 
     def mortality(self, f: float) -> np.ndarray:
         return self.stock.natural_mortality + f * self.selectivity
@@ -100,10 +100,10 @@ class _AgeSchedules:
     def equilibrium(self, f: float) -> tuple[float, float]:
         """Yield and spawning biomass."""
         h, numbers = self.stock.steepness, self.per_recruit(f)
-        spawning = numbers @ self.female_spawning_kg
+        spawning = float(numbers @ self.female_spawning_kg)
         surplus = 4 * h * self.stock.unfished_recruits * spawning - self.unfished_ssb * (1 - h)
         recruits = max(surplus, 0) / ((5 * h - 1) * spawning)
-        return recruits * f * self.mean_numbers(numbers, f) @ self.selected_kg, recruits * spawning
+        return float(recruits * f * self.mean_numbers(numbers, f) @ self.selected_kg), recruits * spawning
 
 
 def aged_population(stock: AgedStock, pressure: np.ndarray) -> Population:
