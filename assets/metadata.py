@@ -47,7 +47,7 @@ def table_metadata(outcome: Outcome, table: Table) -> dict[str, Any]:
 
 
 def verdict_metadata(verdict: Verdict) -> dict[str, Any]:
-    texts = {"what to do": verdict.remedy, "examples": "\n".join(verdict.examples)}
+    texts = {"what to do": verdict.remedy, "examples": "; ".join(verdict.examples)}
     return {title: dg.MetadataValue.text(text) for title, text in texts.items() if text}
 
 

@@ -68,7 +68,13 @@ def of_failure(standing: Standing, failure: Failure) -> Alert:
 
 def of_problem(key: str, problem: SettingsError) -> Alert:
     return Alert(
-        digest_of([key, str(problem)]), "bad_settings", "error", key, "settings", str(problem), _KEPT
+        digest_of([key, str(problem)]),
+        "bad_settings",
+        "error",
+        key,
+        "settings",
+        str(problem),
+        f"Mend the file. {_KEPT}",
     )
 
 

@@ -133,7 +133,7 @@ class Workshop:
     def _remember(self, name: str, frame: pl.DataFrame) -> None:
         self._recent[name] = frame
         self._recent.move_to_end(name)
-        while (
+        while len(self._recent) > 1 and (
             len(self._recent) > 400
             or sum(f.estimated_size() for f in self._recent.values()) > _REMEMBERED_BYTES
         ):

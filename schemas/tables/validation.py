@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 
 def ordered(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.sort(list(table.key) or frame.columns)
+    """A frame that is in order already is not copied: a source table may take a gigabyte."""
+    order = frame.select(pl.arg_sort_by(list(table.key) or frame.columns, maintain_order=True)).to_series()
+    return frame if order.is_sorted() else frame[order]
 
 
 def validated(table: Table, frame: pl.DataFrame | None) -> pl.DataFrame:

@@ -3,9 +3,11 @@
 import os
 import socket
 import subprocess
+from urllib.parse import quote
 
 import polars as pl
 import pytest
+from playwright.sync_api import expect
 
 from onaga.examples.simulated import simulated_files
 from onaga.resources.files import write_whole
@@ -54,7 +56,7 @@ def station(tmp_path_factory, post):
 
 
 def open_page(browser, station, path):
-    page = browser.new_page(viewport={"width": 1900, "height": 1000})
+    page = browser.new_page(viewport={"width": 2600, "height": 1000})
     page.set_default_timeout(180_000)
     page.route(
         "**/*", lambda route: route.continue_() if station.address in route.request.url else route.abort()
@@ -74,25 +76,16 @@ def test_a_new_year_gives_a_new_catch_limit_and_no_other_fit(station):
     assert "new years" in exported(station.project, "advice_change", BOTTOMFISH)["cause"]
 
 
-def test_the_lineage_shows_from_source_table_to_catch_limit(station, browser, tmp_path):
-    page = open_page(browser, station, '/asset-groups?asset-selection=%2Bkey:"catch_limit"')
-    page.get_by_text("advice", exact=True).first.wait_for()
-    page.keyboard.press("Alt+e")
-    for asset in (
-        "interviews",
-        "expanded_catch",
-        "annual_catch",
-        "standardized_index",
-        "posterior_draws",
-        "catch_limit",
-    ):
-        page.locator("foreignObject").get_by_text(asset, exact=True).first.wait_for()
-    page.screenshot(path=tmp_path / "lineage.png")
-    boxes = [
-        page.locator("foreignObject").get_by_text(asset, exact=True).first.bounding_box()["x"]
-        for asset in ("interviews", "expanded_catch", "annual_catch", "posterior_draws", "catch_limit")
-    ]
-    assert boxes == sorted(boxes)
+def test_the_lineage_reads_from_source_table_to_catch_limit(station, browser, tmp_path):
+    chain = ("interviews", "expanded_catch", "annual_catch", "model_inputs", "catch_by_risk", "catch_limit")
+    query = " or ".join(f'key:"{asset}"' for asset in (*chain, "data_quality", "posterior_draws"))
+    groups = ",".join(f"global@global:{group}" for group in ("surveys", "catch", "fit", "advice"))
+    with open_page(browser, station, f"/asset-groups~{quote(query)}/?expanded={quote(groups)}") as page:
+        nodes = [page.locator("foreignObject").get_by_text(asset, exact=True).first for asset in chain]
+        expect(nodes[-1]).to_be_in_viewport(timeout=180_000)
+        lefts = [node.bounding_box()["x"] for node in nodes]
+        page.screenshot(path=tmp_path / "lineage.png")
+    assert lefts == sorted(lefts)
 
 
 def test_a_bad_delivery_gives_no_fit_one_alert_and_a_failed_check(station, post, browser, tmp_path):
@@ -104,17 +97,17 @@ def test_a_bad_delivery_gives_no_fit_one_alert_and_a_failed_check(station, post,
     assert station.fits() == fits
     assert station.status()[BOTTOMFISH]["state"] == "failed"
     ((mail,), (message,)) = post.mail[mails:], post.posts[posts:]
-    assert "units_steady" in mail.get_content()
-    assert "units_steady" in message
+    assert "weights_possible" in mail.get_content()
+    assert "weights_possible" in message
 
     for asset, check, words in (
-        ("data_quality", "units_steady", "2022"),
-        ("catch_limit", "up_to_date", "Stale"),
+        ("data_quality", "weights_possible", "purchases.csv, row"),
+        ("catch_limit", "up_to_date", "Stale: simulated failed"),
     ):
-        page = open_page(browser, station, f"/assets/{asset}?view=checks&checkDetail={check}")
-        page.get_by_text("Failed", exact=True).first.wait_for()
-        page.get_by_text(words).first.wait_for()
-        page.screenshot(path=tmp_path / f"{check}.png")
+        with open_page(browser, station, f"/assets/{asset}?view=checks&checkDetail={check}") as page:
+            page.get_by_text("Failed", exact=True).first.wait_for()
+            page.get_by_text(words).first.wait_for()
+            page.screenshot(path=tmp_path / f"{check}.png")
 
     with station.update():
         file.write_bytes(good)
