@@ -40,7 +40,7 @@ def data(dossier: Dossier) -> Iterator[str]:
         return
     peak, recent = rows.sort("catch").row(-1, named=True), rows.tail(_RECENT_YEARS)
     yield (
-        f"The catch runs from {rows['year'][0]} to {rows['year'][-1]}. It peaked at "
+        f"The total catch runs from {rows['year'][0]} to {rows['year'][-1]}. It peaked at "
         f"{mass(peak['catch'], dossier.unit)} in {peak['year']}, and averaged "
         f"{mass(fmean(recent['catch']), dossier.unit)} a year in "
         f"{period(recent['year'][0], recent['year'][-1])}."
