@@ -162,7 +162,8 @@ def fit_inputs(
     linf_mm = central["linf_mm"].item()
     _require_maturity(linf_mm, central["lmat_mm"].item())
     lengths = _chosen_lengths(tables["length_composition"], settings.use.lengths, settings.sample)
-    require_plausible_lengths(*lengths.select("lower_mm", "upper_mm", "count"), linf_mm, strays_ignored=True)
+    lower_mm, upper_mm, count = lengths.select("lower_mm", "upper_mm", "count")
+    require_plausible_lengths(lower_mm, upper_mm, count, linf_mm, strays_ignored=True)
     _require_enough(composition_of(lengths, settings.sample))
     frames = {"lengths": lengths}
     if "annual_catch" in tables:
