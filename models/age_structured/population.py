@@ -46,8 +46,8 @@ def stock_of(values: Values, dynamics: Dynamics) -> Stock:
     return Stock(
         dynamics,
         mortality,
-        selectivity=cells.key @ at_length,
-        selected_weight=cells.key_weight @ at_length,
+        selectivity=jnp.matmul(cells.key, at_length),
+        selected_weight=jnp.matmul(cells.key_weight, at_length),
         steepness=values.steepness,
         r0=jnp.exp(values.log_r0),
         unfished_ssb_per_recruit=per_recruit(cells, mortality) @ cells.spawning_weight,
@@ -66,7 +66,7 @@ def per_recruit(cells: Cells, total_mortality: Array) -> Array:
     survival = jnp.exp(-total_mortality)
 
     def one_year(numbers: Any, _: None) -> tuple[Array, None]:
-        return cells.recruit_share + grow_older(cells, numbers * survival), None
+        return jnp.add(cells.recruit_share, grow_older(cells, numbers * survival)), None
 
     # The layout leaves room for three platoons, so this many years fill every age.
     numbers, _ = lax.scan(one_year, jnp.zeros_like(survival), length=survival.size // MOST_PLATOONS)
