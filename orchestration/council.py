@@ -103,7 +103,7 @@ def _sheet(shelf: Shelf, table: Table, keys: list[str], status: pl.DataFrame) ->
 def _state(shelf: Shelf, table: Table, key: str, stocks: dict[str, dict[str, Any]]) -> str | None:
     stock, scenario = stocks.get(".".join(key.split(".")[:2])), key.split(".")[2:]
     if stock is None or stock["state"] != "current":
-        return stock and stock["state"]
+        return stock["state"] if stock else None
     if table is not CHECKS and not shelf.is_current(table, key):
         return "stale"
     is_failing = stock["failed_checks"] or set(scenario) & set(stock["scenarios_failing"])
