@@ -20,8 +20,7 @@ def geometry_and_start(stated: dict[str, list[StatedParameter]], data: ModelData
     first_tau2, first_q = len(SCALARS), len(SCALARS) + len(stated["tau2"])
     variances, catchabilities = slice(first_tau2 - 1, first_q), slice(first_q, None)
     lower, upper = np.array([_hard_bounds(each) for each in parameters]).T
-    low, position, high = np.array([each.log_quantiles((0.16, 0.5, 0.84)) for each in parameters]).T
-    prior_sd = (high - low) / 2
+    position, prior_sd = np.array([_centre_and_spread(each) for each in parameters]).T
 
     soft_upper = np.full(len(parameters), 2 * UNBOUNDED)
     soft_upper[variances] = 2 * np.append(
@@ -55,6 +54,14 @@ def geometry_and_start(stated: dict[str, list[StatedParameter]], data: ModelData
         soft_ceiling=data.soft_bounds.log_most_P[0] <= np.log(HIGHEST_USEFUL_BOUND),
     )
     return geometry, _start(_unbent(Start(position, scale), bend), waves * spread, data)
+
+
+def _centre_and_spread(parameter: StatedParameter) -> tuple[float, float]:
+    """Of the prior, on the log scale. One as vague as gamma(0.001, 0.001) has its quantiles off that scale."""
+    low, centre, high = parameter.log_quantiles((0.16, 0.5, 0.84))
+    if parameter.prior.fixed is None and max(-low, high) >= UNBOUNDED:
+        return float(np.clip(0, parameter.terms.lower, parameter.terms.upper)), UNBOUNDED
+    return centre, (high - low) / 2
 
 
 def _hard_bounds(parameter: StatedParameter) -> tuple[float, float]:
