@@ -9,11 +9,10 @@ from ..models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fish
 from ..models.catch.losses import left_out, unprorated, unsplit_groups, unsurveyed_years, without_history
 from ..models.catch.species import species_codes
 from ..models.catch.splitting import as_one_species, interview_catch
-from ..resources.readers.series import read_catch
 from ..schemas.checks import Check
 from ..schemas.codes import during, spans
 from ..schemas.digests import rounded
-from ..schemas.errors import DataError, OnagaError, SettingsError
+from ..schemas.errors import OnagaError, SettingsError
 from ..schemas.fits import Results
 from ..schemas.keys import BASE
 from ..schemas.project import Project
@@ -21,7 +20,7 @@ from ..schemas.settings.catch import CatchSettings
 from ..schemas.settings.survey import FISHER_REPORTS, HISTORICAL, PURCHASES
 from ..schemas.tables import catch as tables
 from ..schemas.units import mass_factor
-from . import expansion, territory_catch
+from . import catch_files, expansion, territory_catch
 from .findings import verdict_on
 from .step import Context, Recipe, Step
 
@@ -32,27 +31,6 @@ _REMEDIES = {
     tables.CATCH_ACCOUNTED: "See `catch_by_source`, `catch_fills` and `unsplit_catch`, and the catch's `missing_years`.",
     tables.CATCH_HAS_CV: "Such a year is taken as exact. Set the catch's `cv` to give it one.",
 }
-
-
-def _files_recipe(project: Project, key: str) -> Recipe | None:
-    stock = project.stock(key).settings
-    finished = {name: catch for name, catch in stock.named_catches().items() if catch.file}
-    files = tuple(file for catch in finished.values() for file in catch.files)
-    return Recipe({"unit": stock.unit, "catch": finished}, files) if finished else None
-
-
-def _read_files(context: Context) -> Results:
-    stock = context.project.stock(context.key).settings
-    series = []
-    for name, catch in stock.named_catches().items():
-        if catch.file:
-            rows = read_catch(context.project.folder, catch, stock.unit).filter(during(catch.years))
-            if rows.is_empty():
-                raise DataError(
-                    "No year of this file is within the catch's `years`", "Widen them.", file=catch.file
-                )
-            series.append(rows.drop("row").with_columns(series=pl.lit(name), unit=pl.lit(stock.unit)))
-    return Results({tables.CATCH_FILES.name: rounded(pl.concat(series, how="vertical_relaxed"))})
 
 
 def _nothing_to_resample(file: str) -> SettingsError:
@@ -90,7 +68,7 @@ def _recipe(project: Project, key: str) -> Recipe | None:
     stock, territory = project.stock(key).settings, project.territory(key)
     catches = stock.named_catches()
     made = {name: catch for name, catch in catches.items() if not catch.file}
-    needs = ["catch_files"] if len(made) < len(catches) else []
+    needs = ["catch_files", "catch_file_species"] if len(made) < len(catches) else []
     if not made:
         return Recipe(needs=tuple(needs)) if needs else None
     sources = {name: _sources(project, key, catch) for name, catch in made.items()}
@@ -207,6 +185,7 @@ def _build(context: Context) -> Results:
     }
     if any(catch.file for catch in catches.values()):
         parts[tables.ANNUAL_CATCH.name].append(context.table("catch_files"))
+        parts[tables.CATCH_BY_SOURCE.name].append(context.table("catch_file_species"))
     findings: dict[Check, list[str]] = defaultdict(list)
     for name, catch in catches.items():
         if not catch.file:
@@ -239,7 +218,7 @@ def _headline(stored: dict[str, pl.DataFrame]) -> dict[str, float | str]:
 STEPS = (
     *expansion.STEPS,
     *territory_catch.STEPS,
-    Step((tables.CATCH_FILES,), "catch", _files_recipe, _read_files, cheap=True, reads_files=True),
+    *catch_files.STEPS,
     Step(
         (tables.ANNUAL_CATCH,),
         "catch",

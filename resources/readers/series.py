@@ -67,6 +67,13 @@ _ROUNDING = 0.02
 
 def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
     """`year, catch, cv, unreported, row`, for every year in order. `catch` is the total, in `unit`."""
+    return read_catch_and_species(folder, source, unit)[0]
+
+
+def read_catch_and_species(
+    folder: Path, source: CatchFile, unit: str
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+    """The yearly catch and, if the file has species, their `year, species, catch, unreported`."""
     source = small(source)
     table = _read_fleets(folder, source, unit) if source.fleets else read_table(folder, source, CATCH, unit)
     _require_no_unread_cv(folder, source, table)
@@ -81,10 +88,10 @@ def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
     )
     catch = _with_unreported(folder, source, table).with_columns(pl.col("cv").fill_null(source.cv or 0.0))
     if not table.has("species"):
-        return catch.select("year", "catch", "cv", "unreported", "row").sort("year")
+        return catch.select("year", "catch", "cv", "unreported", "row").sort("year"), None
     # The species' errors are taken as independent.
     spread = (pl.col("cv") * pl.col("catch")).pow(2).sum().sqrt() / pl.col("catch").sum()
-    return (
+    yearly = (
         catch.sort("year", "species")
         .group_by("year", maintain_order=True)
         .agg(
@@ -94,6 +101,7 @@ def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
             row=pl.col("row").min(),
         )
     )
+    return yearly, catch.select("year", "species", "catch", "unreported")
 
 
 def _require_no_unread_cv(folder: Path, source: CatchFile, table: SourceTable) -> None:

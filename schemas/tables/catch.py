@@ -225,6 +225,9 @@ CATCH_BY_SOURCE = Table(
     ),
     key=("series", "year", "source", "species_code"),
 )
+CATCH_FILE_SPECIES = replace(
+    CATCH_BY_SOURCE, name="catch_file_species", description="The species' rows of the stock's catch files."
+)
 CATCH_FILLS = Table(
     "catch_fills",
     Stage.STOCK,

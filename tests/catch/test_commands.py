@@ -235,3 +235,14 @@ def test_mistaken_settings_get_a_message(tmp_path, territory, catch, message):
     outcome = onaga(write_project(tmp_path, files), "check")
     assert outcome.status != 0
     assert message in outcome.err + outcome.out
+
+
+def test_a_catch_file_with_species_is_shown_by_species(tmp_path):
+    files = {
+        "stocks/simulated/deep.toml": 'unit = "kg"\ncatch = { file = "catch.csv" }',
+        "catch.csv": "year,species,reported_catch_kg,unreported_ratio\n2020,ehu,10,0.5\n2020,onaga,30,1\n",
+    }
+    assert onaga(write_project(tmp_path, files), "run", "simulated.deep").status == 0
+    parts = exported(tmp_path, "catch_by_source").select("species", "identified", "unreported", "catch")
+    assert parts.rows() == [("ehu", 10, 5, 15), ("onaga", 30, 30, 60)]
+    assert exported(tmp_path, "annual_catch")["catch"].item() == 75
