@@ -104,7 +104,7 @@ def _catchability_contacts(problem: Problem, draws: Draws) -> Iterator[tuple[str
 def diagnose_catch_support(problem: Problem, priors: dict[str, np.ndarray]) -> Diagnosis:
     """Take the recorded catches from stocks drawn from the priors, without process error, and count survivors."""
     r, m = _curve(priors)
-    K, depletion = priors["K"], priors.get("psi", priors.get("P1"))
+    K, depletion = priors["K"], priors["psi" if "psi" in priors else "P1"]
     surviving = np.ones(PRIOR_DRAWS, bool)
     with np.errstate(over="ignore", invalid="ignore"):
         for catch in problem.catch["catch"]:

@@ -47,9 +47,9 @@ def production_model(data: ModelData) -> None:
 
     # Each index is q K P with lognormal error, whose variance is a known part plus tau2. `standardise` divides by
     # an observation's relative CV, and makes the errors independent where catchability is a random walk.
-    predicted = jnp.log(q * K)[observed.index] + log_P[observed.year]
+    predicted = jnp.log(q * K)[observed.index] + jnp.asarray(log_P)[observed.year]
     residual = observed.standardise @ (observed.log_value - predicted)
-    variance = observed.known_variance + tau2[observed.index]
+    variance = observed.known_variance + jnp.asarray(tau2)[observed.index]
     numpyro.sample("indices", _normal(0.0, variance).mask(observed.present), obs=residual)
 
     # An estimate of MSY from outside the model, if there is one.

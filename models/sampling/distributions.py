@@ -17,7 +17,7 @@ class StatedPrior(Distribution):
         self.terms = terms
         super().__init__(batch_shape=jnp.shape(terms.power), validate_args=False)
 
-    @constraints.dependent_property(is_discrete=False, event_dim=0)
+    @constraints.dependent_property(is_discrete=False, event_dim=0)  # pyright: ignore[reportArgumentType]
     def support(self) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
         return constraints.interval(jnp.exp(self.terms.lower), jnp.exp(self.terms.upper))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -22,7 +22,7 @@ from ..backend import TRACING
 STRETCH = 256  # the most transitions in one call
 MAX_TREE_DEPTH = 9
 # The newer emitters take twice as long to compile these small arrays, and run no faster.
-_CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False}
+_CPU_OPTIONS: dict[str, str | bool] = {"xla_cpu_use_fusion_emitters": False}
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,8 @@ def _advance(target: Target, data: Any, whitening: Whitening, plan: Plan, start:
     rows = jax.tree.map(
         lambda one: jnp.zeros((STRETCH, *one.shape), one.dtype), jax.eval_shape(row_of, state, 0.0)
     )
-    return jax.lax.fori_loop(0, plan.transitions, step, (state, begin_tuning(jnp.log(plan.step_size)), rows))[
-        2
-    ]
+    tuning = begin_tuning(cast(float, jnp.log(plan.step_size)))
+    return jax.lax.fori_loop(0, plan.transitions, step, (state, tuning, rows))[2]
 
 
 def _advance_as_one_kernel(target: Target, *arguments: Any) -> Stretch:

@@ -110,14 +110,14 @@ class SoftBounds(Settings):
 
 
 class Status(Settings):
-    msst_fraction: float = Field(0.7, gt=0, le=1)  # overfished below this share of Bmsy
+    msst_fraction: float = Field(default=0.7, gt=0, le=1)  # overfished below this share of Bmsy
     control_rule: Literal["ramp", "constant"] = "ramp"  # ramp: the harvest limit falls with B below the MSST
     year: Year | None = None  # by default, the last model year with a catch
 
 
 class Projection(Settings):
     years: YearSpan | None = None
-    years_ahead: int | None = Field(None, ge=1, le=100)  # in place of `years`; moves with the data
+    years_ahead: int | None = Field(default=None, ge=1, le=100)  # in place of `years`; moves with the data
     catches: CatchGrid
     bridge: dict[Year, NonNegative] = Field(default_factory=dict)
     process_error: bool = True
