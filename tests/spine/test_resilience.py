@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import random
 import shutil
@@ -12,6 +13,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import psutil
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -62,18 +64,26 @@ def assert_as_if_undisturbed(project, fitted_original, tmp_path):
         assert_frame_equal(exported(project, table), exported(clean, table), check_exact=True)
 
 
+def run_for(project, cpu_s):
+    """Kill a run once it has used this much CPU, which measures its progress whatever the machine's load."""
+    with start(project, SNAPPER) as process:
+        watched, used_s = psutil.Process(process.pid), 0
+        while used_s < cpu_s and process.poll() is None:
+            used_s = sum(watched.cpu_times()[:2])
+            time.sleep(0.02)
+        process.kill()
+    return process.returncode, used_s
+
+
 def test_twenty_kills_lose_nothing(fitted, fitted_original, tmp_path):
-    slots, moments = slots_of(fitted), random.Random(1)
+    slots, moments, kills = slots_of(fitted), random.Random(1), 0
     revise(fitted, 50)
-    started = time.monotonic()
-    assert installed(fitted, "run", SNAPPER).status == 0
-    whole_s, kills = time.monotonic() - started, 0
+    status, whole_s = run_for(fitted, math.inf)
+    assert status == 0
     for attempt in range(60):
         revise(fitted, 51 + attempt)
-        with start(fitted, SNAPPER) as process:
-            time.sleep(moments.uniform(0.1, 1) * whole_s)
-            process.kill()
-        kills += process.returncode == -signal.SIGKILL
+        status, _ = run_for(fitted, moments.uniform(0.2, 1) * whole_s)
+        kills += status == -signal.SIGKILL
         assert_whole(fitted, slots)
         if kills == 20:
             break
