@@ -21,8 +21,12 @@ from ..backend import TRACING
 
 STRETCH = 256  # the most transitions in one call
 MAX_TREE_DEPTH = 9
-# The newer emitters take twice as long to compile these small arrays, and run no faster.
-_CPU_OPTIONS: dict[str, str | bool] = {"xla_cpu_use_fusion_emitters": False}
+_CPU_OPTIONS: dict[str, str | bool] = {
+    # The newer emitters take twice as long to compile these small arrays, and run no faster.
+    "xla_cpu_use_fusion_emitters": False,
+    # A matrix product that is handed to a library cannot be part of one kernel.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
 
 
 @dataclass(frozen=True)
