@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..models.changes.advice import Assessment, code_of, figures_of
+from ..models.changes.advice import Assessment, code_of, figures_of, status_words
 from ..models.changes.bridge import bridge, summary
 from ..models.changes.differences import differences
 from ..models.changes.history import HISTORY_TABLES, History, recorded_fit, with_fit
@@ -34,8 +34,9 @@ def current_assessment(context: Context) -> Assessment:
     project, key = context.project, context.key
     figures = figures_of({name: context.table(name) for name in ADVICE_TABLES})
     passed = context.verdicts().filter(~pl.col("passed"), severity="error").is_empty()
+    code, status = code_of(family_of(project, key)), context.table(STOCK_STATUS.name).row(0, named=True)
     return Assessment(
-        key, fit_inputs(context), project.scenario(key), figures, passed, code_of(family_of(project, key))
+        key, fit_inputs(context), project.scenario(key), figures, passed, code, status=status_words(status)
     )
 
 

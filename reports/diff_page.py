@@ -13,7 +13,9 @@ from .summary import Card
 from .words import unit_name
 
 
-def diff_page(before: str, after: str, differences: pl.DataFrame, steps: pl.DataFrame) -> str:
+def diff_page(
+    before: str, after: str, differences: pl.DataFrame, steps: pl.DataFrame, status: str = ""
+) -> str:
     """The frames are shaped as `input_changes` and `advice_change`; `before` and `after` name the two fits."""
     with house_style():
         figures = [Exhibit(1, draw(figure)) for figure in waterfall(steps, before, after)]
@@ -22,6 +24,7 @@ def diff_page(before: str, after: str, differences: pl.DataFrame, steps: pl.Data
         "diff.html",
         before=before,
         after=after,
+        status=status,
         cards=[_card(rows) for _, rows in groups(headline, "quantity")],
         unsound=steps.filter(~pl.col("passed_checks"))
         .sort("step")["cause"]

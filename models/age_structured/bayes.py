@@ -64,7 +64,7 @@ def _target(iterations: int) -> Target:
             objective(vector, posterior.data, posterior.penalties, iterations)[0] - log_prior - log_jacobian
         )
 
-    return Target(potential, lambda u, posterior: {"free": _free(u, posterior)})
+    return Target(potential, lambda u, posterior: {"free": _free(u, posterior)}, one_kernel=False)
 
 
 def priors_of(inputs: FitInputs) -> dict[str, Prior]:

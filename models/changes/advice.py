@@ -35,6 +35,21 @@ class Assessment:
     passed_checks: bool
     code: str
     fit: Fit | None = None
+    status: str = ""
+
+
+def status_words(row: Mapping[str, Any]) -> str:
+    """From a row with the verdicts of `stock_status`."""
+    words = {"overfished": ("not overfished", "overfished"), "overfishing": ("no overfishing", "overfishing")}
+    return ", ".join(pair[row[name]] for name, pair in words.items() if row[name] is not None)
+
+
+def status_change(before: Assessment, after: Assessment) -> str:
+    if not (before.status and after.status):
+        return ""
+    if before.status == after.status:
+        return f"Status is unchanged: {after.status}."
+    return f'Status went from "{before.status}" to "{after.status}".'
 
 
 def code_of(family: Family[Any]) -> str:

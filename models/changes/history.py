@@ -14,7 +14,7 @@ from ...schemas.errors import DataError
 from ...schemas.fits import FitInputs
 from ...schemas.tables.history import FIT_HISTORY, FIT_HISTORY_ADVICE, FIT_HISTORY_INPUTS
 from ..families import FAMILIES
-from .advice import Assessment, Figure
+from .advice import Assessment, Figure, status_words
 
 HISTORY_TABLES = (FIT_HISTORY, FIT_HISTORY_ADVICE, FIT_HISTORY_INPUTS)
 History = Mapping[str, pl.DataFrame]
@@ -52,7 +52,10 @@ def recorded_fit(history: History, number: int) -> Assessment:
         raise DataError(f"this release cannot read the settings of fit {number}", "Upgrade Onaga.") from None
     inputs = FitInputs(*from_cells(history[FIT_HISTORY_INPUTS.name].filter(number=number).drop("number")))
     name = f"fit {number} of {row['fitted_at'][:10]}"
-    return Assessment(name, inputs, settings, _figures(history, number), row["passed_checks"], row["code"])
+    figures = _figures(history, number)
+    return Assessment(
+        name, inputs, settings, figures, row["passed_checks"], row["code"], status=status_words(row)
+    )
 
 
 def _figures(history: History, number: int) -> dict[str, Figure]:

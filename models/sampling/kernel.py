@@ -21,12 +21,8 @@ from ..backend import TRACING
 
 STRETCH = 256  # the most transitions in one call
 MAX_TREE_DEPTH = 9
-_CPU_OPTIONS: dict[str, str | bool] = {
-    # The newer emitters take twice as long to compile these small arrays, and run no faster.
-    "xla_cpu_use_fusion_emitters": False,
-    # A matrix product that is handed to a library cannot be part of one kernel.
-    "xla_cpu_experimental_ynn_fusion_type": "",
-}
+# The newer emitters take twice as long to compile these small arrays, and run no faster.
+_CPU_OPTIONS: dict[str, str | bool] = {"xla_cpu_use_fusion_emitters": False}
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,7 @@ class Target:
 
     potential: Callable[[jax.Array, Any], jax.Array]  # minus the log density
     record: Callable[[jax.Array, Any], dict[str, jax.Array]]  # what to keep of a draw
+    one_kernel: bool = True  # XLA cannot fuse a density with large matrix products into one
 
 
 class Whitening(NamedTuple):
@@ -140,7 +137,7 @@ def _compile(
     target: Target, arguments: tuple[Any, ...], on_cpu: bool, vectorised: bool
 ) -> Callable[..., Stretch]:
     options = _CPU_OPTIONS if on_cpu else None
-    if on_cpu and not vectorised:
+    if on_cpu and target.one_kernel and not vectorised:
         # A density that calls out to LAPACK, say, cannot be one kernel.
         with suppress(jax.errors.JaxRuntimeError):
             return jax.jit(partial(_advance_as_one_kernel, target)).lower(*arguments).compile(options)

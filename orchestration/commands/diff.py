@@ -11,7 +11,7 @@ import polars as pl
 from ...assets.fitting import FIT_TABLES, stored_fit
 from ...assets.history import ADVICE_TABLES, HISTORY, current_assessment
 from ...assets.step import Need
-from ...models.changes.advice import Assessment
+from ...models.changes.advice import Assessment, status_change
 from ...models.changes.bridge import bridge, summary
 from ...models.changes.differences import differences
 from ...models.changes.history import recorded_fit
@@ -47,15 +47,15 @@ def main(options: Namespace) -> int:
             return pool.result(fit_task(project, "diff", family, inputs))
 
         steps = bridge(before, after, fit, say)
-    changes = differences(before, after)
+    changes, status = differences(before, after), status_change(before, after)
     if options.output:
         from ...reports.diff_page import diff_page
 
-        write_whole(options.output, diff_page(before.name, after.name, changes, steps).encode())
+        write_whole(options.output, diff_page(before.name, after.name, changes, steps, status).encode())
         say(f"Wrote {options.output}.")
     if options.json:
         listed = {"differences": changes.to_dicts(), "steps": steps.to_dicts(), "summary": summary(steps)}
-        print(json.dumps({"before": before.name, "after": after.name, **listed}))
+        print(json.dumps({"before": before.name, "after": after.name, "status": status, **listed}))
     else:
         print(_text(before, after, changes, steps))
     return 0
@@ -100,7 +100,7 @@ def _text(before: Assessment, after: Assessment, changes: pl.DataFrame, steps: p
             aligned(("Differs in", "What", "Before", "After"), changes.drop("position").rows()),
             aligned(header, rows),
             "± is one Monte Carlo standard error; ~ marks a change within twice that. The steps add up to the whole.",
-            printable(summary(steps)),
+            printable(f"{status_change(before, after)} {summary(steps)}".strip()),
         ]
     )
 

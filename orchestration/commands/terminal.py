@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from ...models.changes.advice import status_words
 from ...schemas.units import UNIT_NAMES
 
 
@@ -70,8 +71,7 @@ def _cells(row: dict[str, Any]) -> list[str]:
 def status_in_words(row: dict[str, Any]) -> str:
     if row["biomass_ratio"] is None:
         return "" if row["model"] or row["state"] == "failed" else "no model"
-    words = {"overfished": ("not overfished", "overfished"), "overfishing": ("no overfishing", "overfishing")}
-    return ", ".join(pair[row[name]] for name, pair in words.items() if row[name] is not None)
+    return status_words(row)
 
 
 def _ratio(measure: str | None, ratio: float | None, probability: float | None) -> str:

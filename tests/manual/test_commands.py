@@ -74,6 +74,10 @@ def test_the_notebook_gives_the_commands_limit(demo):
 def test_guams_move_from_overfished_is_explained(demo):
     outcome = onaga(demo, "diff", "guam.bmus_2019.base", "guam.bmus.base", "--json")
     steps = pl.DataFrame(outcome.json["steps"], infer_schema_length=None).filter(quantity="biomass_ratio")
+    assert (
+        outcome.json["status"]
+        == 'Status went from "overfished, no overfishing" to "not overfished, no overfishing".'
+    )
     first, last = steps["value"][0], steps["value"][-1]
     assert (first, last) == (pytest.approx(0.57, abs=0.02), pytest.approx(0.80, abs=0.02))
     assert steps["change"].sum() == pytest.approx(last - first)
