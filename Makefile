@@ -15,7 +15,7 @@ test: lint .venv/developing
 lint: .venv/developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/basedpyright
+	$(BIN)/basedpyright --threads 2
 
 reproduce: .venv/developing
 	$(PYTEST) -m reproduce

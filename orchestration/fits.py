@@ -7,7 +7,7 @@ from ..models import backend
 from ..models.families import FAMILIES
 from ..resources.compute import FitPool, FitTask
 from ..schemas.digests import digest_of, frame_digest
-from ..schemas.errors import UnavailableError
+from ..schemas.errors import SettingsError, UnavailableError
 from ..schemas.fits import Fit, FitInputs, Progress
 from ..schemas.project import Project
 
@@ -21,7 +21,11 @@ def refuse_missing_gpu(project: Project) -> None:
     """A cluster's workers have devices of their own, so they are not judged from here."""
     if project.settings.compute.device == "gpu" and not project.settings.compute.scheduler:
         use_backend(project)
-        backend.start()
+        try:
+            backend.start()
+        except SettingsError:
+            backend.configure()  # A refused choice must not bind the process's later fits.
+            raise
 
 
 def fit_pool(project: Project, progress: Progress) -> FitPool:

@@ -43,6 +43,7 @@ def delivered(folder, years):
     return write_project(folder, files)
 
 
+@pytest.mark.reproduce
 def test_new_years_that_overtake_the_bridge_and_the_projection_still_give_a_limit(tmp_path):
     def limits_and_warning(years):
         outcome = onaga(delivered(tmp_path, years), "run")

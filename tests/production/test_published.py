@@ -31,6 +31,7 @@ def test_guam_2024_gives_the_published_advice():
     assert tables["catch_by_risk"].filter(risk=0.4)["catch"].is_between(31, 33).all()
 
 
+@pytest.mark.reproduce
 @pytest.mark.parametrize("key", TERRITORIAL)
 def test_a_territorial_stock_converges_against_its_bound_on_process_error(key):
     assert_converged(key, ["base"])

@@ -16,6 +16,7 @@ def steps_of(outcome, quantity):
     )
 
 
+@pytest.mark.reproduce
 def test_an_update_is_shared_out_among_its_causes(fitted):
     before = exported(fitted, "catch_limit", SNAPPER)["catch"].item()
     assert "2024-review" in onaga(fitted, "history", STOCK, "--name", "2024-review").out
@@ -43,6 +44,7 @@ def test_an_update_is_shared_out_among_its_causes(fitted):
     assert "Did you mean '2024-review'?" in onaga(fitted, "diff", f"{STOCK}@2024-reveiw", STOCK).err
 
 
+@pytest.mark.reproduce
 def test_another_seed_moves_the_advice_by_monte_carlo_error_alone(fitted):
     file = fitted / "stocks/simulated/snapper.toml"
     file.write_text(file.read_text() + "[scenarios.reseeded]\nsampler.seed = 2\n")
