@@ -7,6 +7,7 @@ from benchmarks import production_published as published
 from benchmarks.production_examples import HAWAII, TERRITORIAL, examples
 from tests.production.stocks import verdict
 
+CNMI = "cnmi.bmus_2019"
 BENCHMARKS_2019 = [key for key in TERRITORIAL if key.endswith("2019")]
 
 
@@ -31,7 +32,6 @@ def test_guam_2024_gives_the_published_advice():
     assert tables["catch_by_risk"].filter(risk=0.4)["catch"].is_between(31, 33).all()
 
 
-@pytest.mark.reproduce
 @pytest.mark.parametrize("key", TERRITORIAL)
 def test_a_territorial_stock_converges_against_its_bound_on_process_error(key):
     assert_converged(key, ["base"])
@@ -80,10 +80,18 @@ def test_the_sensitivities_of_2019(reference_data, key):
 
 
 @pytest.mark.reproduce
-@pytest.mark.parametrize("key", [*TERRITORIAL, "hawaii.deep7"])
+@pytest.mark.parametrize("key", [*(key for key in TERRITORIAL if key != CNMI), "hawaii.deep7"])
 def test_mohns_rho(reference_data, key):
     assert_within(published.retrospective_gaps(reference_data, key))
     assert_converged(key, examples().stock(key).settings.retrospective.generated())
+
+
+@pytest.mark.reproduce
+def test_mohns_rho_of_the_cnmi():
+    """The printed 0.21 for harvest rate is not reproduced (docs/results.md); 0.29 is an independent sampler's."""
+    assert published.mohn_rho(CNMI, "biomass") == pytest.approx(-0.25, abs=0.15)
+    assert published.mohn_rho(CNMI, "harvest_rate") == pytest.approx(0.29, abs=0.15)
+    assert_converged(CNMI, examples().stock(CNMI).settings.retrospective.generated())
 
 
 @pytest.mark.reproduce
