@@ -1,11 +1,10 @@
 """The real webserver and daemon, with a simulated survey delivered to them. The tests share one, in order."""
 
-import os
 import socket
-import subprocess
 from urllib.parse import quote
 
 import polars as pl
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -135,12 +134,11 @@ def test_a_new_stock_appears_beside_a_malformed_one_and_a_revert_is_caught(stati
 
 
 def test_it_stops_cleanly(station):
-    children = subprocess.run(
-        ["pgrep", "-P", str(station.process.pid)], capture_output=True, text=True, check=True
-    )
+    children = psutil.Process(station.process.pid).children(recursive=True)
+    assert len(children) >= 3
     station.process.terminate()
     assert station.process.wait(120) == 0
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", int(station.address.rpartition(":")[2])))
-    with pytest.raises(ProcessLookupError):
-        os.kill(int(children.stdout), 0)
+    _, left = psutil.wait_procs(children, timeout=15)
+    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
