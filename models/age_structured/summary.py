@@ -131,16 +131,15 @@ def _chains(inputs: FitInputs, fit: Fit, parameters: tuple[str, ...]) -> Diagnos
     sampler, statistics = Sampler.model_validate(inputs.settings["sampler"]), fit.frames["chains"]
     judged = [name for name in (*parameters, "recruitment_deviation") if name in fit.draws.values]
     draws = Draws({name: fit.draws.values[name] for name in judged}, fit.draws.years)
-    # The limit is on the share of all transitions, and the stored draws may be thinned.
-    kept = next(iter(draws.values.values())).shape[1] / statistics["draws"][0]
-    targets = ChainTargets(sampler.max_rhat, sampler.required_ess, sampler.max_divergent_share / kept)
+    targets = ChainTargets(sampler.max_rhat, sampler.required_ess, sampler.max_divergent_share)
     probabilities = (np.arange(PRIOR_DRAWS) + 0.5) / PRIOR_DRAWS
     priors = {name: quantiles(prior, probabilities) for name, prior in priors_of(inputs).items()}
     priors = {
         name: values[(values > LIMITS[name][0]) & (values <= LIMITS[name][1])]
         for name, values in priors.items()
     }
-    chains = diagnose_chains(draws, int(statistics["divergences"].sum()), targets)
+    divergences, transitions = statistics.select("divergences", "draws").sum().row(0)
+    chains = diagnose_chains(draws, divergences, targets, before_thinning=transitions)
     return chains | diagnose_parameters(draws, priors, parameters)
 
 

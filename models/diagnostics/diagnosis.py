@@ -60,10 +60,16 @@ def _frame(table: Table, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
     return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
 
 
-def diagnose_chains(draws: Draws, divergences: int, targets: ChainTargets | None = None) -> Diagnosis:
-    """Judges every quantity in `draws` that is not constant."""
+def diagnose_chains(
+    draws: Draws, divergences: int, targets: ChainTargets | None = None, before_thinning: int | None = None
+) -> Diagnosis:
+    """Judges every quantity in `draws` that is not constant.
+
+    If they are thinned, `before_thinning` is the number of draws among which the divergences were counted.
+    """
     targets = targets or ChainTargets()
     chains, length = next(iter(draws.values.values())).shape[:2]
+    transitions = before_thinning or chains * length
     rows = [row for name in draws.values for row in _mixing(name, draws)]
     scalars = [row for row in rows if row["year"] is None and row["ess_bulk"] > 0]
     if scalars and length >= stationarity.MIN_DRAWS:
@@ -74,13 +80,13 @@ def diagnose_chains(draws: Draws, divergences: int, targets: ChainTargets | None
         "min_ess_bulk": min((row["ess_bulk"] for row in rows), default=None),
         "min_ess_tail": min((row["ess_tail"] for row in rows), default=None),
         "divergences": divergences,
-        "divergent_share": divergences / (chains * length),
+        "divergent_share": divergences / transitions,
         "chains": chains,
         "draws": chains * length,
     }
     verdicts = (
         _converged(rows, targets),
-        _few_divergences(divergences, chains * length, targets),
+        _few_divergences(divergences, transitions, targets),
         _stationary([row for row in scalars if "geweke_z" in row], chains),
     )
     return Diagnosis({described.CONVERGENCE.name: table}, verdicts, metrics)

@@ -62,6 +62,13 @@ def test_a_sound_fit_fills_every_table_and_passes_every_check():
     assert metrics["index_rmse"] == pytest.approx((0.29 / 8) ** 0.5)
 
 
+def test_divergences_are_a_share_of_all_the_draws_when_the_stored_ones_are_thinned():
+    diagnosis = diagnose_chains(draws(), 3, TARGETS, before_thinning=6000)
+    assert diagnosis.metrics["divergent_share"] == 3 / 6000
+    assert failures(diagnosis) == {}
+    assert any("3 of 6,000 draws diverged (0.05%; under 0.1%" in each.message for each in diagnosis.verdicts)
+
+
 def test_each_fault_of_the_chains_fails_its_check():
     apart = normal(2, 4, 500, 2)
     apart[0, :, 1] += 1
