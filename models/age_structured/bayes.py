@@ -5,13 +5,9 @@ sampled when they are given priors.
 """
 
 from functools import cache
-from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import polars as pl
-from scipy import special
 
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Draws, FitInputs, Progress
@@ -21,11 +17,9 @@ from ..sampling.chains import Start
 from ..sampling.driver import sample
 from ..sampling.kernel import Target
 from ..sampling.priors import PriorTerms, prior_terms, quantiles
-from .arrays import Data
-from .biology import padded
+from .coordinates import Posterior, parameters_and_potential, posterior_about
 from .definition import Parameter
-from .layout import SCALARS, Penalties, named
-from .likelihood import objective
+from .layout import named
 from .model import Model
 from .optimise import Optimum
 from .quantities import REFERENCE_POINTS, YEARLY, Quantities, quantities
@@ -36,35 +30,13 @@ PRIOR_TAIL = 1e-7
 DRAWS_KEPT = 6000
 
 
-class Posterior(NamedTuple):
-    """The sampler's vector is as long as the model's, so that other free parameters need no new compilation."""
-
-    data: Data
-    penalties: Penalties
-    offset: Any
-    basis: Any
-    lower: Any
-    span: Any
-    is_bounded: Any
-    priors: PriorTerms  # of M and steepness
-
-
-def _free(u: Any, posterior: Posterior) -> Any:
-    return jnp.where(posterior.is_bounded, posterior.lower + posterior.span * jax.nn.sigmoid(u), u)
-
-
 @cache
 def _target(iterations: int) -> Target:
-    def potential(u: jax.Array, posterior: Posterior) -> jax.Array:
-        vector = posterior.offset + posterior.basis @ _free(u, posterior)
-        log_jacobian = jnp.sum(posterior.is_bounded * (jax.nn.log_sigmoid(u) + jax.nn.log_sigmoid(-u)))
-        log_biology = jnp.log(vector[SCALARS.index("M") : len(SCALARS)])
-        log_prior = jnp.sum(posterior.priors.log_density_of_log(log_biology, jnp) - log_biology)
-        return (
-            objective(vector, posterior.data, posterior.penalties, iterations)[0] - log_prior - log_jacobian
-        )
-
-    return Target(potential, lambda u, posterior: {"free": _free(u, posterior)}, one_kernel=False)
+    return Target(
+        lambda u, posterior: parameters_and_potential(u, posterior, iterations)[1],
+        lambda u, posterior: {"free": parameters_and_potential(u, posterior, iterations)[0]},
+        one_kernel=False,
+    )
 
 
 def priors_of(inputs: FitInputs) -> dict[str, Prior]:
@@ -86,38 +58,19 @@ def bayesian_model(inputs: FitInputs) -> Model:
     return Model.of(inputs, also_free)
 
 
-def _posterior(model: Model, priors: dict[str, Prior]) -> Posterior:
-    layout, size = model.layout, model.layout.offset.size
-    is_bounded = np.isfinite(layout.lower)
-    terms = [prior_terms(priors[name]) if name in priors else PriorTerms() for name in LIMITS]
-    return Posterior(
-        model.data,
-        model.penalties,
-        layout.offset,
-        padded(layout.basis, size, size),
-        lower=padded(np.where(is_bounded, layout.lower, 0), size),
-        span=padded(np.where(is_bounded, layout.upper - layout.lower, 1), size, fill=1),
-        is_bounded=padded(is_bounded, size) > 0,
-        priors=PriorTerms(*np.array(terms, float).T),
-    )
-
-
-def _start(model: Model, fitted: Model, optimum: Optimum, posterior: Posterior) -> Start:
-    """At the maximum-likelihood fit, with half its standard errors as the first guess at the spread."""
-    layout, size = model.layout, posterior.lower.size
+def first_guess(inputs: FitInputs, model: Model, fitted: Model, optimum: Optimum) -> tuple[Posterior, Start]:
+    """At the maximum-likelihood fit, with its standard errors and the priors' spreads."""
+    layout, priors = model.layout, priors_of(inputs)
     is_fitted = np.ones(layout.start.size, bool)
-    is_fitted[: len(layout.names)] = [name in fitted.layout.names for name in layout.names]
-    free, sd = layout.start.copy(), 0.02 * layout.start
+    is_fitted[: len(layout.names)] = [name not in priors for name in layout.names]
+    free, sd = layout.start.copy(), np.zeros_like(layout.start)
     free[is_fitted] = optimum.free
     se = np.zeros_like(optimum.free) if optimum.covariance is None else np.sqrt(np.diag(optimum.covariance))
-    sd[is_fitted] = np.where(se > 0, se, fitted.layout.scale) / 2
-    free, sd = padded(free, size), padded(sd, size)
-    share = np.clip((free - posterior.lower) / posterior.span, 0.005, 0.995)
-    logit_sd = np.minimum(sd / (posterior.span * share * (1 - share)), 1)
-    return Start(
-        np.where(posterior.is_bounded, special.logit(share), free),
-        np.where(posterior.is_bounded, logit_sd, sd),
-    )
+    sd[is_fitted] = np.where(se > 0, se, fitted.layout.scale)
+    for name, prior in priors.items():
+        sd[layout.names.index(name)] = np.ptp(quantiles(prior, np.array([0.16, 0.84]))) / 2
+    terms = [prior_terms(priors[name]) if name in priors else PriorTerms() for name in LIMITS]
+    return posterior_about(model, PriorTerms(*np.array(terms, float).T), free, sd)
 
 
 def posterior_draws(
@@ -125,12 +78,10 @@ def posterior_draws(
 ) -> tuple[Quantities, pl.DataFrame]:
     """Draws with axes (chain, draw, ...), and the sampler's statistics."""
     model, sampler = bayesian_model(inputs), Sampler.model_validate(inputs.settings["sampler"])
-    posterior = _posterior(model, priors_of(inputs))
     estimated = np.s_[..., : model.layout.start.size]
     chains = sample(
         _target(model.iterations),
-        jax.tree.map(np.asarray, posterior),
-        _start(model, fitted, optimum, posterior),
+        *first_guess(inputs, model, fitted, optimum),
         sampler,
         judge=lambda values: {"free": values["free"][estimated]},
         progress=progress,

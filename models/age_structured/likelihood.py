@@ -79,7 +79,7 @@ def soft_bound_nll(vector: Array, penalties: Penalties) -> Array:
     return -0.001 * barrier @ penalties.soft
 
 
-def objective(vector: Array, data: Data, penalties: Penalties, iterations: int) -> tuple[Array, History]:
+def history_of(vector: Array, data: Data, penalties: Penalties, iterations: int) -> History:
     values = named(vector, data.indices.seen.shape[0])
     cells, catches = data.dynamics.cells, data.catches
     stock = stock_of(values, data.dynamics)
@@ -107,5 +107,9 @@ def objective(vector: Array, data: Data, penalties: Penalties, iterations: int) 
         ]
     )
     series = years.ssb, years.recruits, years.f, years.f_apical, fitted_catch, vulnerable
-    history = History(*series, equilibrium_catch, expected, years.next_numbers[catches.last], components)
-    return components.sum(), lax.stop_gradient(history)
+    return History(*series, equilibrium_catch, expected, years.next_numbers[catches.last], components)
+
+
+def objective(vector: Array, data: Data, penalties: Penalties, iterations: int) -> tuple[Array, History]:
+    history = history_of(vector, data, penalties, iterations)
+    return history.components.sum(), lax.stop_gradient(history)

@@ -25,6 +25,15 @@ class Case:
     def fit(self, model, **keys):
         return fit_age_structured(ss3=read_folder(self.inputs(model)), **QUICK | keys)
 
+    def priors(self, species):
+        """About the folder's M, with a CV of 0.2, and its steepness, with an SD of about 0.12."""
+        settings = self.base(species).inputs.settings
+        steepness = settings["recruitment"]["steepness"]
+        return {
+            "M": {"median": settings["life_history"]["female"]["natural_mortality"], "cv": 0.2},
+            "steepness": {"family": "beta", "alpha": 12 * steepness, "beta": 12 * (1 - steepness)},
+        }
+
     def ss3(self, table, **where):
         return pl.read_csv(self.folder / f"reference/ss3/{table}.csv", infer_schema_length=None).filter(
             **where

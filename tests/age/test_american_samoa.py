@@ -170,3 +170,10 @@ def test_the_reports_status_in_2021_and_overfishing_limit(case, species):
         # Its table repeats the probabilities under 2024, and each later column holds the year before's catch.
         row = case.printed("projections", species=species, p_overfishing="0.50", suspect="false")
         np.testing.assert_allclose(limits["catch"][:-1], row["catch_mt"].cast(float), rtol=0.05)
+
+
+def test_priors_on_m_and_steepness_converge_on_a_real_species_and_widen_its_msy(case):
+    fit = case.fit("APVI", uncertainty={"method": "nuts"}, priors=case.priors("APVI"))
+    assert [name for name, verdict in failed(fit).items() if verdict.severity == "error"] == []
+    assert fit.draws.pooled("MSY").std() > 3 * likeliest(fit, "MSY", "se")
+    assert "reaches the upper bound" in failed(fit)["stock_size_determined"].message
