@@ -104,23 +104,30 @@ def published_run() -> JagsRun:
 @cache
 def run_jags(key: str, length: ChainLength) -> JagsRun:
     problem = Problem(example(key)[0])
-    model, data, start = _hawaii(problem) if problem.settings.priors.M else _territorial(problem)
+    model, data, start = _hawaii(problem) if problem.settings.priors.M else territorial(problem)
+    run = sample(model, data, start, length, ("r", "K", "m", "psi", "q", "last_P"))
+    draws = run.draws
+    h_msy = draws["r"] / draws["m"] * (draws["m"] - 1 if problem.settings.priors.M else 1)
+    p_msy = depletion_at_msy(draws["m"])
+    return JagsRun(run.cpu_s, draws | {"MSY": h_msy * p_msy * draws["K"], "b_bmsy": draws["last_P"] / p_msy})
+
+
+def sample(
+    model: str, data: dict, start: dict, length: ChainLength, monitored: tuple[str, ...], seed: int = 0
+) -> JagsRun:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model.bug").write_text(model)
         (folder / "data.R").write_text(_as_r(data))
         for chain in (1, 2):
-            seed = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain}\n'
-            (folder / f"start{chain}.R").write_text(_as_r(start) + seed)
-        (folder / "script").write_text(_script(length))
-        cost = cost_of(["jags", "script"], folder)
-        draws = _read_coda(folder)
-    h_msy = draws["r"] / draws["m"] * (draws["m"] - 1 if problem.settings.priors.M else 1)
-    p_msy = depletion_at_msy(draws["m"])
-    return JagsRun(cost.cpu_s, draws | {"MSY": h_msy * p_msy * draws["K"], "b_bmsy": draws["last_P"] / p_msy})
+            stream = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {2 * seed + chain}\n'
+            (folder / f"start{chain}.R").write_text(_as_r(start) + stream)
+        (folder / "script").write_text(_script(length, monitored))
+        return JagsRun(cost_of(["jags", "script"], folder).cpu_s, _read_coda(folder))
 
 
-def _territorial(problem: Problem) -> tuple[str, dict, dict]:
+def territorial(problem: Problem) -> tuple[str, dict, dict]:
+    """The model's text, its data and its starting values."""
     priors, years = problem.settings.priors, len(problem.years)
     data = _lognormal_priors(r=priors.r, K=priors.K, psi=priors.psi) | {
         "years": years,
@@ -171,8 +178,8 @@ def _as_r(values: dict) -> str:
     )
 
 
-def _script(length: ChainLength) -> str:
-    monitors = (f"monitor {name}, thin({length.thin})" for name in ("r", "K", "m", "psi", "q", "last_P"))
+def _script(length: ChainLength, monitored: tuple[str, ...]) -> str:
+    monitors = (f"monitor {name}, thin({length.thin})" for name in monitored)
     return "\n".join(
         (
             'model in "model.bug"',

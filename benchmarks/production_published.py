@@ -56,8 +56,8 @@ class Gap(NamedTuple):
 
 
 @cache
-def results(key: str, scenario: str = "base") -> Results:
-    inputs, settings = example(key, scenario)
+def results(key: str, scenario: str = "base", **sampler: float) -> Results:
+    inputs, settings = example(key, scenario, **sampler)
     fit = FAMILY.fit(inputs, quiet)
     summary = FAMILY.summarise(inputs, fit, settings)
     projected = (
@@ -125,22 +125,28 @@ def territorial_gaps(data: Path, key: str) -> list[Gap]:
     ]
 
 
-def _catch_errors(key: str, table: pl.DataFrame) -> np.ndarray:
+def _catch_errors(key: str, table: pl.DataFrame, **sampler: float) -> np.ndarray:
     """`table` has a year, a risk and a catch in its first three columns."""
     cells = table.select(year=pl.nth(0).cast(int), risk=pl.nth(1).cast(float), theirs=pl.nth(2).cast(float))
-    joined = cells.join(results(key).tables["catch_by_risk"], on=["year", "risk"])
+    joined = cells.join(results(key, **sampler).tables["catch_by_risk"], on=["year", "risk"])
     assert joined.height == cells.filter(pl.col("risk") > 0).height
     return (joined["catch"] - joined["theirs"]).to_numpy()
 
 
-def _territorial_projection_gaps(data: Path, key: str) -> list[Gap]:
-    table = printed(data, key, "projections")
-    errors = np.abs(_catch_errors(key, table if key == "guam.bmus" else printed(data, key, "catch-by-risk")))
-    cells = table.select(year=pl.col("terminal_year").cast(int), catch=pl.col("catch_klb").cast(float))
-    ours = cells.join(results(key).tables["projections"], on=["year", "catch"], maintain_order="left")
+def catch_by_risk_gaps(data: Path, key: str, **sampler: float) -> list[Gap]:
+    table = printed(data, key, "projections" if key == "guam.bmus" else "catch-by-risk")
+    errors = np.abs(_catch_errors(key, table, **sampler))
     return [
         Gap("catch by risk, klb", errors.max(), 3),
         Gap("share of those cells off by over 1 klb", (errors > 1).mean(), 0.1),
+    ]
+
+
+def _territorial_projection_gaps(data: Path, key: str) -> list[Gap]:
+    table = printed(data, key, "projections")
+    cells = table.select(year=pl.col("terminal_year").cast(int), catch=pl.col("catch_klb").cast(float))
+    ours = cells.join(results(key).tables["projections"], on=["year", "catch"], maintain_order="left")
+    return [
         Gap(
             "projected biomass, relative",
             _relative(ours["biomass"].to_numpy(), table["biomass_klb"]).max(),
@@ -280,6 +286,7 @@ def deep7_scenarios() -> list[str]:
 def main(keys: list[str]) -> None:
     for key in keys:
         gaps = hawaii_gaps(REFERENCE_DATA, key) if key in HAWAII else territorial_gaps(REFERENCE_DATA, key)
+        gaps += catch_by_risk_gaps(REFERENCE_DATA, key) if key in TERRITORIAL else []
         gaps += retrospective_gaps(REFERENCE_DATA, key) if key != "hawaii.opakapaka" else []
         gaps += territorial_sensitivity_gaps(REFERENCE_DATA, key) if key.endswith("2019") else []
         for name in deep7_scenarios() if key == "hawaii.deep7" else ():

@@ -18,7 +18,7 @@ from .timeline import Timeline, timeline_of, timeline_verdict
 
 PROJECTION_FLOOR = 0.005
 RISKS = np.arange(1, 51) / 100
-MOST_PATHS = 20_000
+USUAL_PATHS = 20_000
 _CELLS_AT_ONCE = 50_000  # catches times paths; small enough to stay in the processor's cache
 
 
@@ -48,10 +48,12 @@ class _Paths:
     def __init__(self, problem: Problem, draws: Draws, projection: Projection, timeline: Timeline) -> None:
         self._problem, self._projection, self._timeline = problem, projection, timeline
         count = len(draws.pooled("K"))
+        # A longer run gets more futures, so that it places the catch limit more exactly.
+        paths = max(USUAL_PATHS, 2 * (count // 4))
         chosen = (
             np.tile(np.arange(count), 2)
-            if 2 * count <= MOST_PATHS
-            else np.linspace(0, count - 1, MOST_PATHS).astype(int)
+            if 2 * count <= paths
+            else np.linspace(0, count - 1, paths).astype(int)
         )
         self.K, self._b_msy, self._h_msy = (draws.pooled(name)[chosen] for name in ("K", "Bmsy", "Hmsy"))
         self._r, self._m = (values[chosen] for values in curve_of(draws))

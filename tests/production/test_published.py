@@ -44,6 +44,17 @@ def test_a_territorial_stock_matches_its_report(reference_data, key):
     assert_within(published.territorial_gaps(reference_data, key))
 
 
+@pytest.mark.parametrize("key", [key for key in TERRITORIAL if key != CNMI])
+def test_catch_by_risk_matches_the_report(reference_data, key):
+    assert_within(published.catch_by_risk_gaps(reference_data, key))
+
+
+@pytest.mark.reproduce
+def test_the_cnmis_catch_by_risk_matches_its_report_in_a_long_run(reference_data):
+    """At the example's ESS, Monte Carlo error alone breaks the tolerance in some runs (docs/results.md)."""
+    assert_within(published.catch_by_risk_gaps(reference_data, CNMI, draws=160_000))
+
+
 @pytest.mark.parametrize("key", TERRITORIAL)
 def test_the_residual_tests_match_the_report(reference_data, key):
     ours = published.results(key).tables["residual_tests"].row(0, named=True)
@@ -88,9 +99,9 @@ def test_mohns_rho(reference_data, key):
 
 @pytest.mark.reproduce
 def test_mohns_rho_of_the_cnmi():
-    """The printed 0.21 for harvest rate is not reproduced (docs/results.md); 0.29 is an independent sampler's."""
+    """For harvest rate the report prints 0.21; long JAGS runs give 0.34 (`benchmarks.production_peels`)."""
     assert published.mohn_rho(CNMI, "biomass") == pytest.approx(-0.25, abs=0.15)
-    assert published.mohn_rho(CNMI, "harvest_rate") == pytest.approx(0.29, abs=0.15)
+    assert published.mohn_rho(CNMI, "harvest_rate") == pytest.approx(0.34, abs=0.15)
     assert_converged(CNMI, examples().stock(CNMI).settings.retrospective.generated())
 
 
