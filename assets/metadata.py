@@ -12,6 +12,7 @@ from ..schemas.tables.spec import Table
 from .outcome import Outcome
 
 _PREVIEW_ROWS = 8
+_PREVIEW_CHARACTERS = 80
 
 
 def column_schema(table: Table) -> dg.TableSchema:
@@ -74,4 +75,5 @@ def _preview(table: Table, frame: pl.DataFrame) -> str:
 def _cell(value: object) -> str:
     if value is None:
         return ""
-    return f"{value:.5g}" if isinstance(value, float) else plain(str(value)[:80])
+    text = f"{value:.5g}" if isinstance(value, float) else str(value)
+    return plain(text if len(text) <= _PREVIEW_CHARACTERS else f"{text[:_PREVIEW_CHARACTERS]}…")
