@@ -27,6 +27,7 @@ diagnostics = { jitters = 100, profile_points = 15 }
 scenarios.likeliest.uncertainty.bootstraps = 0
 retrospective = { peels = 5, reference = "likeliest" }
 """
+BOOTSTRAPPED_PEELS = "diagnostics = { jitters = 100, profile_points = 15 }\nretrospective.peels = 5\n"
 
 
 def write_stocks(case: Case, project: Path, species: tuple[str, ...], keys: str) -> None:
@@ -54,6 +55,14 @@ def through_the_command(case: Case, project: Path, cache: Path) -> None:
     show("functions that this second process compiled", len(cached_models(cache) - before), at_most=0)
 
 
+def with_bootstrapped_peels(case: Case, project: Path, cache: Path) -> None:
+    """The same analysis as a stock file gives it by default, with 30 bootstraps in every peel too."""
+    write_stocks(case, project, SPECIES, PROJECTION + BOOTSTRAPPED_PEELS)
+    whole = cost_of([ONAGA, "run"], project, os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache)})
+    show("whole analysis with bootstrapped peels: the command, CPU s", whole.cpu_s)
+    show("as passes of SS3 over the nine base fits", whole.cpu_s / sum(SS3_CPU_S.values()))
+
+
 def single_fits(case: Case) -> None:
     """From the folder to the tables, with standard errors of every parameter, reference point and year."""
     for species, baseline in SS3_CPU_S.items():
@@ -71,6 +80,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         cache = Path(folder) / ".onaga" / "compile-cache"
         through_the_command(case, Path(folder), cache)
+        with_bootstrapped_peels(case, Path(folder) / "defaults", cache)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache)
         single_fits(case)
 

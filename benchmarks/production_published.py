@@ -45,6 +45,8 @@ TERMINAL_NAMES = {
     "b_bmsy_terminal": "b_bmsy",
     "h_hcr_terminal": "h_hcr",
 }
+# At the default ESS, Monte Carlo error takes about one run in nine past the tolerance on the mean yearly error.
+LONGER = {("guam.bmus", "base"): {"min_ess": 12_000}}
 
 
 class Gap(NamedTuple):
@@ -57,7 +59,7 @@ class Gap(NamedTuple):
 
 @cache
 def results(key: str, scenario: str = "base", **sampler: float) -> Results:
-    inputs, settings = example(key, scenario, **sampler)
+    inputs, settings = example(key, scenario, **LONGER.get((key, scenario), {}) | sampler)
     fit = FAMILY.fit(inputs, quiet)
     summary = FAMILY.summarise(inputs, fit, settings)
     projected = (

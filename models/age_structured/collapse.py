@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy import special, stats
 
-from ..sampling.whitening import one_thread
+from ..blas import one_thread
 from .layout import SCALARS
 from .likelihood import COMPONENTS
 from .model import NEAR_CAP, Model

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from ..blas import one_thread
 from .model import Model
 
 GRADIENT_LIMIT = 1e-4
@@ -36,7 +37,8 @@ def finite(value: float) -> float | None:
 
 
 def minimise(model: Model, start: np.ndarray) -> Optimum:
-    return _polish(model, _search(model, np.clip(start, model.layout.lower, model.layout.upper)))
+    with one_thread():
+        return _polish(model, _search(model, np.clip(start, model.layout.lower, model.layout.upper)))
 
 
 def best_of(optima: Iterable[Optimum]) -> Optimum:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...schemas.fits import Draws, Fit, FitInputs, Progress, quiet
+from ..blas import one_thread
 from ..sampling.driver import Values, sample
-from ..sampling.whitening import one_thread
 from .catchability import walk_draws
 from .coordinates import POSTERIOR, Data
 from .data import catch_data, model_data, rounded, scales_of, stated_parameters

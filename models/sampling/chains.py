@@ -8,8 +8,9 @@ import jax
 import numpy as np
 
 from .. import backend
+from ..blas import one_thread
 from .kernel import STRETCH, Plan, Point, Stretch, Target, Whitening, compiled
-from .whitening import matrix_power, one_thread, whitening_matrix
+from .whitening import matrix_power, whitening_matrix
 
 # A chain begins with this potential and no gradient, so that its first transition is sure to move to a point
 # that NUTS has evaluated. That spares compiling the gradient a second time.

@@ -1,22 +1,6 @@
 """The linear map that makes a posterior look most like a standard normal."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-
 import numpy as np
-from threadpoolctl import ThreadpoolController
-
-_LINEAR_ALGEBRA = threading.RLock()
-_thread_pools = cache(ThreadpoolController)
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Linear algebra whose rounding, which a chain would amplify, does not depend on the number of cores."""
-    with _LINEAR_ALGEBRA, _thread_pools().limit(limits=1, user_api="blas"):
-        yield
 
 
 def matrix_power(symmetric: np.ndarray, power: float) -> np.ndarray:
