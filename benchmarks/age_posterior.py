@@ -1,5 +1,7 @@
 """NUTS on the nine American Samoa species, with M and steepness fixed and then with priors about their values.
 
+PRZO with priors mixes slowly and holds up the rest; name the other species to leave it out.
+
 python -m benchmarks.age_posterior [SPECIES ...]
 """
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ..blas import one_thread
 from .layout import SCALARS
@@ -54,15 +54,12 @@ def find_edge(model: Model, free: np.ndarray, sd: np.ndarray) -> Edge:
     trials = np.tile(free, (TRIALS if moving else 1, 1))
     if moving:
         shares = stats.qmc.Halton(len(moving), scramble=False).random(TRIALS + 1)[1:]
-        lowest, highest = (
-            special.ndtr((bound - free)[moving] / sd[moving]) for bound in (layout.lower, layout.upper)
-        )
-        trials[:, moving] += sd[moving] * special.ndtri(lowest + shares * (highest - lowest))
-    vectors = np.array([layout.vector(trial) for trial in trials])
+        limits = ((bound - free)[moving] / sd[moving] for bound in (layout.lower, layout.upper))
+        trials[:, moving] += sd[moving] * stats.truncnorm.ppf(shares, *limits)
     spread = (layout.basis @ sd)[_POSITIONS]
     inverse_sd = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
     edge = NO_EDGE._replace(centre=layout.vector(free)[_POSITIONS], inverse_sd=inverse_sd)
-    terms = np.array([edge.terms(vector, np) for vector in vectors])
+    terms = np.array([edge.terms(layout.vector(trial), np) for trial in trials])
     found = [_log_r0_at_cap(model, trial) for trial in trials]
     with one_thread():
         coefficients = np.linalg.lstsq(terms, found)[0]
