@@ -4,8 +4,10 @@ from graphlib import TopologicalSorter
 
 from ..schemas.keys import Stage
 from ..schemas.tables.spec import Table
-from . import advice, data_steps, fitting, history, report, review
+from . import data_steps
+from .scenario import advice, fitting, history
 from .step import Step
+from .summary import report, review
 
 _LISTED = (*data_steps.STEPS, *fitting.STEPS, *advice.STEPS, *history.STEPS, *review.STEPS, *report.STEPS)
 

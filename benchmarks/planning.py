@@ -9,8 +9,8 @@ import polars as pl
 from benchmarks.measure import show, timed
 from onaga.assets.registry import STEPS
 from onaga.examples.files import example_files, starter_files
-from onaga.orchestration.selection import pending, select
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.selection import pending, select
 from onaga.resources.files import write_whole
 from onaga.resources.ledger import Entry, now
 from onaga.schemas.digests import canonical_json

@@ -26,7 +26,7 @@ from onaga.models.simulate.guam import simulate_guam
 from onaga.models.simulate.settings import Simulation, SurplusStock
 from onaga.models.simulate.species import species_key
 from onaga.models.simulate.truth import simulate_truth
-from onaga.orchestration.workshop import open_project
+from onaga.orchestration.engine.evaluator import open_project
 from onaga.resources.files import write_whole
 from onaga.schemas.draws import unpack
 from onaga.schemas.errors import FitError, OnagaError

@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from onaga.orchestration import cli, workshop
+from onaga.orchestration import cli
+from onaga.orchestration.engine import evaluator as workshop
 from onaga.resources.warehouse import Warehouse
 
 spent_s, depth = 0.0, 0

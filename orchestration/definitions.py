@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from ..resources.project_files import PROJECT_FILE
-from .code_location import project_definitions
 from .commands.init import write_project
-from .workshop import DEMO_FOLDER, PROJECT_VARIABLE
+from .engine.evaluator import DEMO_FOLDER, PROJECT_VARIABLE
+from .wiring.code_location import project_definitions
 
 
 def _folder() -> Path:

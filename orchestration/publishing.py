@@ -12,11 +12,11 @@ from ..schemas.fits import Progress
 from ..schemas.keys import Stage
 from ..schemas.project import Project
 from ..schemas.tables.history import FIT_NAMES
-from . import news
-from .deliveries import source_verdict
-from .planner import Planner, State
-from .status import status_table
-from .workshop import Workshop
+from .engine import alerting as news
+from .engine.arrivals import source_verdict
+from .engine.evaluator import Workshop
+from .engine.planner import Planner, State
+from .queries.status import status_table
 
 PUBLISHED = "results.duckdb"
 _FRESHNESS = {
@@ -99,7 +99,7 @@ def _publish(workshop: Workshop) -> None:
 
 
 def _write_front_page(workshop: Workshop) -> None:
-    from ..reports.front_page import front_page
+    from ..reports.pages.front_page import front_page
 
     folder, status = workshop.project.results_folder / "reports", status_table(workshop)
     links = [f"{key}.html" if (folder / f"{key}.html").exists() else None for key in status["key"]]

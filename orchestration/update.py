@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 from filelock import FileLock, Timeout
 
-from ..assets.fitting import FIT
 from ..assets.registry import GATES
+from ..assets.scenario.fitting import FIT
 from ..schemas.errors import UnavailableError
 from ..schemas.fits import Progress
 from ..schemas.project import Project
-from .builder import Builder
-from .fits import refuse_missing_gpu
-from .planner import Standing
+from .engine.builder import Builder
+from .engine.fit_tasks import refuse_missing_gpu
+from .engine.planner import Standing
+from .engine.selection import Selection, pending
 from .publishing import finish
-from .selection import Selection, pending
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,9 @@ def update(
 
 def _run(builder: Builder, work: list[Standing], progress: Progress) -> None:
     # Dagster takes a second to import, which a run with nothing to do is spared.
-    from .instance import close_abandoned_runs, open_instance
-    from .mirror import mirror
-    from .runs import Runner
+    from .wiring.instance import close_abandoned_runs, open_instance
+    from .wiring.observations import mirror
+    from .wiring.runs import Runner
 
     with open_instance(builder.project) as instance:
         close_abandoned_runs(instance, builder.project)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from . import narrative
-from .charts import Figure
-from .dossier import Dossier
+from .drawing.charts import Figure
 from .figures import catch, fit, indices, kobe, lengths, posterior, projections, review, status, waterfall
 from .listings import checks, data, provenance, results, settings
 from .listings import review as compared
 from .listings.listing import Listing
+from .report_data import Dossier
+from .wording import paragraphs as narrative
 
 Part = Callable[[Dossier], Iterable[Figure | Listing | str]]
 

@@ -11,8 +11,8 @@ from ...schemas.settings.age_structured import AgeStatus
 from ...schemas.tables.age_structured import MAXIMUM_LIKELIHOOD
 from ...schemas.tables.results import PARAMETERS, STOCK_STATUS, TRAJECTORY
 from .bootstrap import Replicate, draws_about
+from .fitted_values import Z_95, log_interval
 from .fitting import in_unit, uncertainty_of
-from .goodness import Z_95, log_interval
 from .quantities import (
     MASSES,
     REFERENCE_POINTS,

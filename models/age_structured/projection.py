@@ -18,7 +18,7 @@ from .bootstrap import Replicate, draws_about, usable
 from .compiled import CATCH_BLOCK
 from .estimates import DRAWS_ABOUT_ONE_FIT
 from .fitting import stored_replicates, uncertainty_of
-from .futures import BootstrapFutures, Futures, PosteriorFutures, Schedule
+from .projected_draws import BootstrapFutures, Futures, PosteriorFutures, Schedule
 from .quantities import fishing_ratio, msst_fraction, quantities
 from .verdicts import msy_is_reachable
 

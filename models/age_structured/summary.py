@@ -16,14 +16,15 @@ from ..diagnostics.diagnosis import (
     diagnose_residuals,
 )
 from ..sampling.priors import quantiles
-from . import goodness, verdicts
+from . import fitted_values as goodness
+from . import verdicts
 from .batches import BATCH
 from .bootstrap import Replicate
 from .estimates import Estimates
 from .exploration import jitter, profile
 from .fitting import in_unit, stored_replicates, uncertainty_of
-from .futures import linear_forecast
 from .optimise import finite
+from .projected_draws import linear_forecast
 
 PRIOR_DRAWS = 4000
 

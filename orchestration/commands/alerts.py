@@ -7,8 +7,8 @@ from ...resources import alerts
 from ...resources.notifier import text_of
 from ...resources.warehouse import Warehouse
 from ...schemas.keys import selects
-from ..selection import select
-from ..workshop import open_project
+from ..engine.evaluator import open_project
+from ..engine.selection import select
 from .terminal import printable
 
 

@@ -5,10 +5,10 @@ from argparse import Namespace
 from ...resources.ledger import Ledger
 from ...schemas.errors import SettingsError
 from ...schemas.keys import Stage
-from ..fits import refuse_missing_gpu
-from ..planner import State
-from ..selection import pending, select
-from ..workshop import Workshop, open_project
+from ..engine.evaluator import Workshop, open_project
+from ..engine.fit_tasks import refuse_missing_gpu
+from ..engine.planner import State
+from ..engine.selection import pending, select
 from .terminal import say
 
 

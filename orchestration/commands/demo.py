@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from ...schemas.keys import BASE, Stage
-from ..selection import Selection, select
+from ..engine.evaluator import DEMO_FOLDER, open_project
+from ..engine.selection import Selection, select
 from ..update import update
-from ..workshop import DEMO_FOLDER, open_project
 from .init import write_project
 from .run import print_summary
 from .terminal import say

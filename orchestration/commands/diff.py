@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from ...assets.fitting import FIT_TABLES, stored_fit
-from ...assets.history import ADVICE_TABLES, HISTORY, current_assessment
+from ...assets.scenario.fitting import FIT_TABLES, stored_fit
+from ...assets.scenario.history import ADVICE_TABLES, HISTORY, current_assessment
 from ...assets.step import Need
 from ...models.changes.advice import Assessment, status_change
 from ...models.changes.bridge import bridge, summary
@@ -21,12 +21,12 @@ from ...schemas.errors import FitError, SettingsError
 from ...schemas.fits import Fit, FitInputs
 from ...schemas.keys import BASE, Stage
 from ...schemas.project import Project
-from ..earlier_fits import EarlierFits
-from ..fits import fit_pool, fit_task
-from ..planner import Standing, State
-from ..selection import select
+from ..engine.evaluator import Workshop, open_project
+from ..engine.fit_tasks import fit_pool, fit_task
+from ..engine.planner import Standing, State
+from ..engine.selection import select
+from ..queries.earlier_fits import EarlierFits
 from ..update import update
-from ..workshop import Workshop, open_project
 from .terminal import aligned, amount, printable, say
 
 _SHOWN = "biomass_ratio|fishing_ratio|catch_limit"
@@ -49,7 +49,7 @@ def main(options: Namespace) -> int:
         steps = bridge(before, after, fit, say)
     changes, status = differences(before, after), status_change(before, after)
     if options.output:
-        from ...reports.diff_page import diff_page
+        from ...reports.pages.diff_page import diff_page
 
         write_whole(options.output, diff_page(before.name, after.name, changes, steps, status).encode())
         say(f"Wrote {options.output}.")

@@ -17,9 +17,9 @@ from ...schemas.keys import BASE, selects
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.results import POSTERIOR_DRAWS
 from ...schemas.tables.spec import Table
-from ..selection import select
-from ..shelf import Shelf
-from ..workshop import RELEASE, Workshop, open_project
+from ..engine.evaluator import RELEASE, Workshop, open_project
+from ..engine.selection import select
+from ..queries.stored_results import Shelf
 from .terminal import say
 
 _SUFFIXES = {"csv": ".csv", "parquet": ".parquet", "xlsx": ".xlsx", "netcdf": ".nc"}
@@ -108,7 +108,7 @@ def _write_netcdf(shelf: Shelf, table: Table, keys: list[str], path: Path) -> No
 
 
 def _export_workbook(shelf: Shelf, selectors: list[str], output: Path | None) -> int:
-    from ..council import council_sheets
+    from ..queries.workbook import council_sheets
 
     select(shelf.workshop.project, selectors)
     path = output or shelf.workshop.project.results_folder / "council.xlsx"

@@ -4,9 +4,9 @@ from argparse import Namespace
 
 from ...models.changes.history import recorded_fit
 from ...schemas.tables.history import FIT_HISTORY
-from ..earlier_fits import LATEST, EarlierFits
+from ..engine.evaluator import Workshop, open_project
 from ..publishing import finish
-from ..workshop import Workshop, open_project
+from ..queries.earlier_fits import LATEST, EarlierFits
 from .terminal import aligned, amount, say, status_in_words
 
 

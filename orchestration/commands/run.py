@@ -4,13 +4,13 @@ import json
 from argparse import Namespace
 from itertools import groupby
 
-from ...assets.fitting import FIT
+from ...assets.scenario.fitting import FIT
 from ...schemas.project import Project
-from ..planner import Standing, State
-from ..selection import Selection, pending, select
-from ..status import status_table
+from ..engine.evaluator import Workshop, open_project
+from ..engine.planner import Standing, State
+from ..engine.selection import Selection, pending, select
+from ..queries.status import status_table
 from ..update import Update, update
-from ..workshop import Workshop, open_project
 from .status import selected_stocks
 from .terminal import printable, say, status_text
 

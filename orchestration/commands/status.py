@@ -4,9 +4,9 @@ import json
 from argparse import Namespace
 
 from ...schemas.keys import Stage
-from ..selection import Selection, select
-from ..status import status_table
-from ..workshop import Workshop, open_project
+from ..engine.evaluator import Workshop, open_project
+from ..engine.selection import Selection, select
+from ..queries.status import status_table
 from .terminal import status_text
 
 

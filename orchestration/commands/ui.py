@@ -20,9 +20,9 @@ from ...schemas.digests import digest_of
 from ...schemas.errors import OnagaError, SettingsError, UnavailableError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
-from ..instance import UNFINISHED, dagster_home, has_own_instance, open_instance
+from ..engine.evaluator import PROJECT_VARIABLE, open_project
 from ..update import run_lock
-from ..workshop import PROJECT_VARIABLE, open_project
+from ..wiring.instance import UNFINISHED, dagster_home, has_own_instance, open_instance
 from .terminal import say
 
 HOST = "127.0.0.1"

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.keys import BASE
 from ...schemas.units import mass_factor
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     COLOURS,
     INK,
@@ -26,8 +26,8 @@ from ..charts import (
     floats,
     strokes,
 )
-from ..dossier import Dossier
-from ..words import period
+from ..report_data import Dossier
+from ..wording.formats import period
 from .parts import groups, log_sd_of, lognormal_interval
 
 _PARTS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     GREEN,
     GREY,
@@ -24,8 +24,8 @@ from ..charts import (
     amount,
     strokes,
 )
-from ..dossier import Dossier
-from ..words import name_of
+from ..report_data import Dossier
+from ..wording.formats import name_of
 from .indices import index_label
 from .parts import ZERO, groups, lognormal_interval, observations, stems, with_interval
 

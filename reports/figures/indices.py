@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     GREY,
     INK,
@@ -24,8 +24,8 @@ from ..charts import (
     amount,
     strokes,
 )
-from ..dossier import Dossier
-from ..words import short_number, with_unit
+from ..report_data import Dossier
+from ..wording.formats import short_number, with_unit
 from .parts import (
     Z_95,
     ZERO,

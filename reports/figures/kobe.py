@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     GREY,
     INK,
     ORANGE,
@@ -24,9 +24,9 @@ from ..charts import (
     Points,
     Region,
 )
-from ..dossier import Dossier
-from ..plain_words import has_sloped_rule
-from ..words import name_of, percent, ratio, short_number
+from ..report_data import Dossier
+from ..wording.formats import name_of, percent, ratio, short_number
+from ..wording.status import has_sloped_rule
 from .parts import evenly
 
 Quadrant = tuple[bool, bool]  # whether the stock is overfished, and whether overfishing is occurring

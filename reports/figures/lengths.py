@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     PALE,
     VERMILION,
@@ -21,8 +21,8 @@ from ..charts import (
     amount,
     floats,
 )
-from ..dossier import Dossier
-from ..words import number, period
+from ..report_data import Dossier
+from ..wording.formats import number, period
 from .parts import Z_95, file_name, groups, observations, stems, with_interval
 
 _MM, _CM = Axis("Length (mm)"), Axis("Length (cm)")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     COLOURS,
     INK,
@@ -25,8 +25,8 @@ from ..charts import (
     Rule,
     amount,
 )
-from ..dossier import Dossier
-from ..words import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
+from ..report_data import Dossier
+from ..wording.formats import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
 from .parts import evenly, groups, in_order
 
 _TRACE_DRAWS = 150

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
-from ..dossier import Dossier
-from ..plain_words import BASES
-from ..words import mass, percent
+from ..drawing.charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
+from ..report_data import Dossier
+from ..wording.formats import mass, percent
+from ..wording.status import BASES
 from .parts import evenly, groups
 
 _MOST_YEARS = 6

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ...schemas.keys import BASE
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     COLOURS,
     GREY,
@@ -22,8 +22,8 @@ from ..charts import (
     amount,
     strokes,
 )
-from ..dossier import Dossier
-from ..words import name_of, number, with_unit
+from ..report_data import Dossier
+from ..wording.formats import name_of, number, with_unit
 from .indices import index_label
 from .parts import every_year, file_name, groups, in_order
 from .status import SPR_LIMIT, axis_of

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     BLUE,
     GREEN,
     INK,
@@ -21,8 +21,8 @@ from ..charts import (
     Rule,
     amount,
 )
-from ..dossier import Dossier
-from ..words import name_of, short_number, with_unit
+from ..report_data import Dossier
+from ..wording.formats import name_of, short_number, with_unit
 from .parts import in_order, with_interval
 
 SPR_LIMIT = 0.3

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..charts import (
+from ..drawing.charts import (
     GREY,
     INK,
     ORANGE,
@@ -24,8 +24,8 @@ from ..charts import (
     coordinates,
     floats,
 )
-from ..dossier import Dossier
-from ..words import number, percent, with_unit
+from ..report_data import Dossier
+from ..wording.formats import number, percent, with_unit
 from .parts import groups, in_order
 
 QUANTITIES = ("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..dossier import Dossier
+from ..report_data import Dossier
 from .listing import Listing, listing
 
 OF_SURVEYS = pl.col("stock").is_null()

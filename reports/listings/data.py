@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..dossier import Dossier
 from ..figures.parts import groups
-from ..words import period
+from ..report_data import Dossier
+from ..wording.formats import period
 from .listing import Listing, listing
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..dossier import Dossier
+from ..report_data import Dossier
 from .listing import Listing, from_rows
 from .settings import seed_of
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from ..dossier import Dossier
 from ..figures.posterior import in_reading_order
 from ..figures.projections import shown_years
 from ..figures.status import estimates_are
-from ..plain_words import BASES
-from ..words import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
+from ..report_data import Dossier
+from ..wording.formats import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
+from ..wording.status import BASES
 from .listing import Listing, from_rows, listing
 
 _RISKS = [step / 20 for step in range(1, 11)]

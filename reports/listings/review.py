@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schemas.keys import BASE
-from ..dossier import Dossier
 from ..figures.parts import groups
 from ..figures.review import compared_quantities
 from ..figures.waterfall import change_text, figure_text, in_reading_order
-from ..words import as_written, name_of, unit_name
+from ..report_data import Dossier
+from ..wording.formats import as_written, name_of, unit_name
 from .listing import Listing, from_rows, listing
 
 STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}

@@ -6,8 +6,8 @@ from typing import Any
 from ...schemas.cells import flatten
 from ...schemas.settings.priors import Prior
 from ...schemas.settings.production import ProductionPriors
-from ..dossier import Dossier
-from ..words import as_written, meaning_of, number, unit_name
+from ..report_data import Dossier
+from ..wording.formats import as_written, meaning_of, number, unit_name
 from .listing import Listing, from_rows
 
 _ADVICE_SETTINGS = ("status", "projection", "advice")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from onaga.assets.interview_files import read_interviews
+from onaga.assets.stock.interview_files import read_interviews
 from onaga.models.cpue.preparation import prepare
 from onaga.models.cpue.standardize import standardize
 from onaga.schemas.project import Project

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from onaga.assets.length_files import read_lengths
+from onaga.assets.stock.length_files import read_lengths
 from onaga.models.lengths.composition import Lengths, compose
 from onaga.models.lengths.periods import yearly_composition
 from onaga.models.lengths.plausibility import require_plausible_lengths

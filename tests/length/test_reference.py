@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from onaga.assets.length_files import read_lengths
+from onaga.assets.stock.length_files import read_lengths
 from onaga.models.length_based.biomass import biomass_from_catch, harvest_rate
 from onaga.models.length_based.estimate import estimate
 from onaga.models.length_based.groups import Fishing, population_of

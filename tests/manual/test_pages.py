@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from onaga.orchestration.workshop import open_project
+from onaga.orchestration.engine.evaluator import open_project
 from tests.commands import write_project
 from tests.manual.pages import PAGES, blocks, settings_files
 

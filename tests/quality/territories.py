@@ -1,9 +1,9 @@
 """Territories to check, read by the real readers."""
 
-from onaga.assets.quality import STEPS
+from onaga.assets.territory.quality import STEPS
 from onaga.examples.simulated import data_files, settings_files
 from onaga.models.quality.suites import check_survey_data
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Workshop, open_project
 from onaga.schemas.settings.quality import QualitySettings
 from tests.commands import write_project
 

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from onaga.assets.dossier import gather
 from onaga.assets.registry import MAKER
-from onaga.orchestration.workshop import Workshop, open_project
-from onaga.reports.charts import Band, Cloud, Figure, Line, Points, floats
+from onaga.assets.summary.report_data import gather
+from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.reports.drawing.charts import Band, Cloud, Figure, Line, Points, floats
 from onaga.reports.outline import OUTLINE
 
 # These place their marks by rank, or within a cell of a matrix.

@@ -7,14 +7,26 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onaga.reports.alt_text import alt_text
-from onaga.reports.charts import YEARS, Axis, Band, Bars, Figure, Line, Panel, Points, Rule, Spans, amount
-from onaga.reports.drawing import draw
+from onaga.reports.drawing.alt_text import alt_text
+from onaga.reports.drawing.charts import (
+    YEARS,
+    Axis,
+    Band,
+    Bars,
+    Figure,
+    Line,
+    Panel,
+    Points,
+    Rule,
+    Spans,
+    amount,
+)
+from onaga.reports.drawing.images import Image
+from onaga.reports.drawing.panels import draw
+from onaga.reports.drawing.scales import scale_across
+from onaga.reports.drawing.sheet import house_style
 from onaga.reports.figures.kobe import ControlRule
 from onaga.reports.figures.parts import file_name
-from onaga.reports.images import Image
-from onaga.reports.scales import scale_across
-from onaga.reports.sheet import house_style
 from tests.reports.inspection import label_faults
 
 SVG = "{http://www.w3.org/2000/svg}"

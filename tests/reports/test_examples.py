@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from onaga.assets.registry import MAKER, TABLES
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Workshop, open_project
 from tests.reports.inspection import faults_of
 from tests.reports.plotted import numbers_not_in_tables
 from tests.reports.stocks import everything_written, page_of, words_of

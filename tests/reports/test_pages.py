@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 from onaga.assets.registry import TABLES
-from onaga.orchestration.status import SCHEMA
-from onaga.reports.diff_page import diff_page
-from onaga.reports.dossier import Dossier
-from onaga.reports.front_page import front_page
-from onaga.reports.stock_page import stock_report
-from onaga.reports.words import number, percent, ratio
+from onaga.orchestration.queries.status import SCHEMA
+from onaga.reports.pages.diff_page import diff_page
+from onaga.reports.pages.front_page import front_page
+from onaga.reports.pages.stock_page import stock_report
+from onaga.reports.report_data import Dossier
+from onaga.reports.wording.formats import number, percent, ratio
 from onaga.schemas.tables.history import ADVICE_CHANGE, INPUT_CHANGES
 from onaga.schemas.tables.records import CHECKS
 from tests.reports.inspection import faults_of, images_of

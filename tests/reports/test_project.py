@@ -12,10 +12,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from onaga.assets import report as report_step
 from onaga.assets.registry import TABLES
-from onaga.orchestration.builder import Builder
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.assets.summary import report as report_step
+from onaga.orchestration.engine.builder import Builder
+from onaga.orchestration.engine.evaluator import Workshop, open_project
 from tests.commands import exported, onaga
 from tests.reports.inspection import faults_of
 from tests.reports.plotted import numbers_not_in_tables

@@ -5,7 +5,7 @@ import json
 import subprocess
 import urllib.request
 
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Workshop, open_project
 from tests.commands import ONAGA, onaga
 from tests.spine.servers import free_port, wait_for
 

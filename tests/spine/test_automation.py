@@ -6,10 +6,10 @@ import time
 import dagster as dg
 import pytest
 
-from onaga.orchestration.automation import files_sensor, update_job
-from onaga.orchestration.code_location import project_definitions
-from onaga.orchestration.instance import open_instance
-from onaga.orchestration.workshop import open_project
+from onaga.orchestration.engine.evaluator import open_project
+from onaga.orchestration.wiring.automation import files_sensor, update_job
+from onaga.orchestration.wiring.code_location import project_definitions
+from onaga.orchestration.wiring.instance import open_instance
 from onaga.schemas.settings.project import Schedule
 from tests.commands import onaga
 from tests.spine.projects import catch_only, edit, set_row

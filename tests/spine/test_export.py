@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from onaga.orchestration.code_location import project_definitions
+from onaga.orchestration.wiring.code_location import project_definitions
 from onaga.resources.exports import write_csv, write_workbook
 from tests.commands import exported, onaga
 from tests.spine.projects import set_row

@@ -18,7 +18,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from onaga.assets.registry import TABLES
-from onaga.orchestration.workshop import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Workshop, open_project
 from onaga.schemas.digests import frame_digest
 from tests.commands import ONAGA, exported, installed, onaga, write_project
 from tests.manual.pages import commands

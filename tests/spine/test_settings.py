@@ -2,8 +2,8 @@
 
 import pytest
 
-from onaga.orchestration.selection import select
-from onaga.orchestration.workshop import open_project
+from onaga.orchestration.engine.evaluator import open_project
+from onaga.orchestration.engine.selection import select
 from onaga.schemas.keys import Stage
 from tests.commands import onaga, write_project
 from tests.spine.projects import edit, stock_files, two_stocks

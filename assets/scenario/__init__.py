@@ -1,0 +1,1 @@
+"""The third stage: one scenario's fit, status, projections and catch limit."""

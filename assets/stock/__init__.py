@@ -1,0 +1,1 @@
+"""The second stage: the catch, indices and lengths that all of a stock's scenarios share."""

@@ -1,0 +1,142 @@
+"""The step that filters a stock's interviews, for each index that is standardized."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import polars as pl
+
+from ...models.cpue.checks import FILTERS_AS_STATED, INTERVIEWS_COMPLETE, verdict_on
+from ...models.cpue.filters import FilterLog
+from ...models.cpue.interviews import EFFORT_UNITS
+from ...models.cpue.preparation import Prepared, prepare
+from ...schemas.errors import OnagaError
+from ...schemas.fits import Results
+from ...schemas.project import Project
+from ...schemas.settings.index import IndexSettings
+from ...schemas.tables.index import (
+    FILTER_STEPS,
+    FILTERED_INTERVIEWS,
+    INTERVIEW_COVARIATES,
+    TARGETING_COMPONENTS,
+)
+from ...schemas.tables.spec import Table
+from ..step import Context, Recipe, Step
+from .interview_files import read_interviews
+from .interview_sources import (
+    FISHER_TABLES,
+    SURVEY_TABLES,
+    event_interviews,
+    survey_interviews,
+    tables_needed,
+)
+
+_TABLES = (FILTERED_INTERVIEWS, FILTER_STEPS, INTERVIEW_COVARIATES, TARGETING_COMPONENTS)
+
+
+@contextmanager
+def about_index(name: str, file: str) -> Iterator[None]:
+    """Says which index and file an error concerns, where the models that raised it could not know."""
+    try:
+        yield
+    except OnagaError as error:
+        if error.file is None:
+            error.file, error.problem = file, f"Index '{name}': {error.problem}"
+        raise
+
+
+def stacked(table: Table, frames: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """The frames of several indices as one table."""
+    named = (frame.with_columns(index=pl.lit(name)) for name, frame in frames.items())
+    typed = (
+        frame.select(pl.col(c).cast(dtype) for c, dtype in table.dtypes.items() if c in frame)
+        for frame in named
+    )
+    return pl.concat([table.empty(), *typed], how="diagonal")
+
+
+def _recipe(project: Project, key: str) -> Recipe | None:
+    stock, territory = project.stock(key).settings, project.territory(key)
+    entries = stock.indices_to_standardize()
+    if not entries:
+        return None
+    needs = tuple(
+        dict.fromkeys(name for entry in entries.values() for name in tables_needed(project, key, entry))
+    )
+    settings = {"unit": stock.unit, "species": stock.species, "indices": entries}
+    if "interviews" in needs:
+        layouts = {name: survey.layout for name, survey in territory.named_surveys().items()}
+        settings |= {"proportion_rule": stock.proportion_rule, "layouts": layouts}
+    if "fisher_reports" in needs and territory.fisher_reports is not None:
+        settings["fisher_reports"] = territory.fisher_reports.model_dump(include={"species", "first_month"})
+    files = dict.fromkeys(file for entry in entries.values() for file in entry.interview_files)
+    return Recipe(settings, tuple(files), needs)
+
+
+def _build(context: Context) -> Results:
+    stock = context.project.stock(context.key)
+    frames: dict[str, dict[str, pl.DataFrame]] = {table.name: {} for table in _TABLES}
+    findings, gaps, headline = [], [], {}
+    for name, entry in stock.settings.indices_to_standardize().items():
+        with about_index(name, stock.file):
+            prepared, notes = _prepared(context, entry)
+        findings += [f"Index '{name}': {note}" for note in (*notes, *prepared.doubts)]
+        gaps += [f"Index '{name}': {gap}" for gap in prepared.gaps]
+        headline[f"interviews kept for {name}"] = prepared.interviews.height
+        frames[FILTERED_INTERVIEWS.name][name] = prepared.interviews.with_columns(
+            unit=pl.lit(stock.settings.unit), effort_unit=pl.lit(_effort_unit(entry))
+        )
+        frames[FILTER_STEPS.name][name] = prepared.steps
+        frames[INTERVIEW_COVARIATES.name][name] = _own_covariates(prepared)
+        if prepared.components is not None:
+            frames[TARGETING_COMPONENTS.name][name] = prepared.components
+    verdicts = (
+        verdict_on(FILTERS_AS_STATED, findings, "See `filter_steps`, and complete the index's settings."),
+        verdict_on(INTERVIEWS_COMPLETE, gaps, "Fill the gaps, or name `candidates` without that covariate."),
+    )
+    return Results({table.name: stacked(table, frames[table.name]) for table in _TABLES}, verdicts, headline)
+
+
+def _prepared(context: Context, entry: IndexSettings) -> tuple[Prepared, list[str]]:
+    log = None
+    if entry.interviews is not None:
+        source, findings = read_interviews(context.project, context.key, entry, entry.interviews)
+    elif entry.fisher_events is not None:
+        source, findings = event_interviews(context, entry, entry.fisher_events, log := FilterLog())
+    else:
+        source, findings = survey_interviews(context, entry)
+    return prepare(source, entry, log), findings
+
+
+def _effort_unit(entry: IndexSettings) -> str:
+    if entry.fisher_events is not None and entry.effort_measure == "column":
+        return "day" if entry.fisher_events.period == "early" else "hour"
+    return EFFORT_UNITS[entry.effort_measure]
+
+
+def _own_covariates(prepared: Prepared) -> pl.DataFrame:
+    interviews = prepared.interviews
+    columns = [interviews[name] for name in prepared.covariates if name not in FILTERED_INTERVIEWS.dtypes]
+    frames = [
+        interviews.select(
+            "interview_id",
+            column.cast(pl.Float64).alias("value")
+            if column.dtype.is_numeric()
+            else column.cast(pl.String).alias("level"),
+            covariate=pl.lit(column.name),
+        )
+        for column in columns
+    ]
+    return pl.concat([INTERVIEW_COVARIATES.empty(), *frames], how="diagonal")
+
+
+FILTER_STEP = Step(
+    (FILTERED_INTERVIEWS,),
+    "indices",
+    _recipe,
+    _build,
+    parents=SURVEY_TABLES + FISHER_TABLES,
+    details=_TABLES[1:],
+    checks=(FILTERS_AS_STATED, INTERVIEWS_COMPLETE),
+    cheap=True,
+    reads_files=True,
+)

@@ -1,0 +1,1 @@
+"""The last stage: a stock's scenarios compared, and its report."""

@@ -1,0 +1,73 @@
+"""Each stock's report: its page, its figures' files, and the key figures for the Dagster UI."""
+
+import io
+import re
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+from ... import reports
+from ...reports.drawing.images import data_uri
+from ...resources.exports import write_csv
+from ...resources.files import content_digest
+from ...schemas.digests import digest_of, rounded
+from ...schemas.fits import Results
+from ...schemas.project import Project
+from ...schemas.tables.report import FIGURES_DRAWN, REPORT
+from ..step import Context, Recipe, Step
+from .report_data import PARENTS, gather, needs_of, shown_settings
+
+
+@cache
+def _look() -> str:
+    """Of the code and templates that draw, so that a change to any of them redraws the reports, and only them."""
+    folder = Path(reports.__file__).parent
+    sources = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html", ".css"))
+    return digest_of([content_digest(path) for path in sources])
+
+
+def _recipe(project: Project, key: str) -> Recipe:
+    return Recipe({"look of reports": _look(), **shown_settings(project, key)}, needs=needs_of(project, key))
+
+
+def _as_csv(frame: pl.DataFrame) -> bytes:
+    text = io.StringIO()
+    write_csv(rounded(frame), text)
+    return text.getvalue().encode()
+
+
+def _markdown_image(alt: str, png: bytes) -> str:
+    words = re.sub(r"[^\w .,;:%/-]", " ", alt)
+    return f"![{words}]({data_uri(png, 'image/png')})"
+
+
+def _build(context: Context) -> Results:
+    from ...reports.pages.stock_page import stock_report
+
+    report, stem = stock_report(gather(context), _as_csv), f"reports/{context.key}"
+    files, rows = {f"{stem}.html": report.html.encode()}, []
+    for section, exhibit in report.exhibits:
+        figure = exhibit.drawn.figure
+        image, table = f"{stem}/{figure.name}.svg", f"{stem}/{figure.name}.csv"
+        files |= {image: exhibit.drawn.as_one_svg(), table: exhibit.csv or b""}
+        rows.append(
+            (exhibit.number, figure.name, section.title, figure.title, exhibit.alt_text, image, table)
+        )
+    verdict = FIGURES_DRAWN.verdict(
+        not report.undrawn,
+        f"Left out of the report: {'; '.join(report.undrawn)}"
+        if report.undrawn
+        else f"{len(rows)} figures were drawn.",
+        "The results are unaffected, and `onaga export` gives their tables. This is a fault in Onaga: report it.",
+    )
+    return Results(
+        {REPORT.name: pl.DataFrame(rows, schema=REPORT.dtypes, orient="row")},
+        (verdict,),
+        {"page": f"results/{stem}.html", "figures": len(rows)},
+        files,
+        {small.title: _markdown_image(small.alt, small.png) for small in report.thumbnails},
+    )
+
+
+STEPS = (Step((REPORT,), "review", _recipe, _build, PARENTS, checks=(FIGURES_DRAWN,), reads_checks=True),)

@@ -1,0 +1,1 @@
+"""Planning what is stale, building it, storing it and raising alerts. Nothing here imports Dagster."""

@@ -1,0 +1,142 @@
+"""Building a partition and storing it, or storing its failure. Every Dagster asset comes through here."""
+
+import contextlib
+import threading
+from collections.abc import Iterable, Iterator
+
+from ...assets.scenario.fitting import FIT, fit_inputs
+from ...assets.step import Step
+from ...resources import alerts, ledger
+from ...resources.files import content_digest, remove, write_whole
+from ...resources.ledger import Failure, Slot
+from ...schemas.errors import SettingsError, UnavailableError
+from ...schemas.fits import Fit, FitInputs, Progress, quiet
+from ...schemas.project import Project
+from . import alerting as news
+from .evaluator import Built, Workshop
+from .fit_tasks import fit_pool, fit_task, use_backend
+from .outcome import Outcome
+from .planner import Standing, State
+
+
+class Builder:
+    """`errors` holds what failed in this builder's life, and `built` what it stored, in order."""
+
+    def __init__(self, project: Project, progress: Progress = quiet) -> None:
+        self.project = project
+        self.workshop = Workshop(project, progress=progress)
+        self.planner = self.workshop.planner
+        self.forced: set[Slot] = set()
+        self.built: list[Slot] = []
+        self.errors: dict[Slot, Exception] = {}
+        self.interrupted = threading.Event()
+        self._pool = fit_pool(project, progress)
+        use_backend(project)
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def queue_fits(self, keys: Iterable[str]) -> None:
+        """Start these scenarios' stale fits, which their Dagster runs will collect."""
+        trial = Workshop(self.project, trials=True, ledger=self.workshop.ledger)
+        for key in keys:
+            # Whatever goes wrong here goes wrong again in the scenario's own run, which reports it.
+            with contextlib.suppress(Exception):
+                standing = trial.planner.standing(FIT, key)
+                if standing and standing.fingerprint and self._is_due(standing):
+                    inputs = fit_inputs(trial.context(standing))
+                    self._pool.queue([fit_task(self.project, key, self.project.scenario(key).family, inputs)])
+
+    def materialize(self, step: Step, key: str) -> Iterator[Outcome]:
+        """Bring the partition up to date, after any stale parent. The last outcome is its own."""
+        standing = self.planner.standing(step, key)
+        if standing is None:
+            yield Outcome(step, key)
+            return
+        if standing.state in (State.WAITING, State.BLOCKED):
+            for parent in self.planner.parents(standing):
+                if parent.state is not State.CURRENT and parent.slot not in self.errors:
+                    yield from (
+                        done for done in self.materialize(parent.step, parent.key) if done.entry or done.error
+                    )
+            standing = self.planner.standing(step, key) or standing
+        yield self._outcome(standing)
+
+    def _is_due(self, standing: Standing) -> bool:
+        return standing.state in (State.STALE, State.FAILED) or standing.slot in self.forced
+
+    def _outcome(self, standing: Standing) -> Outcome:
+        step, key = standing.step, standing.key
+        if standing.slot in self.errors:
+            return Outcome(step, key, error=self.errors[standing.slot])
+        if standing.state in (State.WAITING, State.BLOCKED):
+            return Outcome(step, key, held=standing.reason)
+        if not self._is_due(standing) or self._is_gated(standing):
+            frames = {
+                table: self.workshop.stored(table, key) for table in step.tables if table is not FIT.tables[0]
+            }
+            return Outcome(step, key, standing.outcome, frames, reused=True)
+        self.forced.discard(standing.slot)
+        try:
+            built = self._build(standing)
+        except Exception as error:
+            self._record_failure(standing, error)
+            return Outcome(step, key, error=error)
+        except BaseException:
+            self.interrupted.set()
+            raise
+        return Outcome(step, key, built.entry, built.frames, markdown=built.results.markdown)
+
+    def _is_gated(self, standing: Standing) -> bool:
+        """Forcing a current partition does not open its gate."""
+        gates = (
+            parent for parent in self.planner.parents(standing) if parent.step.name in standing.step.gates
+        )
+        return any(gate.outcome is None or gate.outcome.errors for gate in gates)
+
+    def _build(self, standing: Standing) -> Built:
+        if standing.error:
+            raise standing.error
+        try:
+            built = self.workshop.build(standing, self._fit)
+        finally:
+            self._require_unchanged_files(standing)
+        for name, content in built.results.files.items():
+            write_whole(self.project.results_folder / name, content)
+        raised = news.of_result(standing, built.entry, built.results.notices)
+        with self.workshop.warehouse.session() as session:
+            ledger.store(session, standing.slot, built.entry, built.frames)
+            alerts.store(session, raised, self.project.settings.alerts)
+        if old := self.workshop.ledger.entries.get(standing.slot):
+            remove(self.project.results_folder, set(old.files) - set(built.entry.files))
+        self.workshop.ledger.entries[standing.slot] = built.entry
+        self.workshop.ledger.failures.pop(standing.slot, None)
+        self.planner.reconsider()
+        self.built.append(standing.slot)
+        return built
+
+    def _require_unchanged_files(self, standing: Standing) -> None:
+        for name, digest in standing.ingredients["files"].items():
+            if content_digest(self.project.folder / name) != digest:
+                raise UnavailableError(
+                    "changed while it was being read", "Run again once it is whole.", file=name
+                )
+
+    def _fit(self, key: str, family: str, inputs: FitInputs) -> Fit:
+        return self._pool.result(fit_task(self.project, key, family, inputs))
+
+    def _record_failure(self, standing: Standing, error: Exception) -> None:
+        """Only a failure that the inputs caused is kept, so that the daemon tries the others again."""
+        self.errors[standing.slot] = error
+        failure = Failure(standing.fingerprint, news.describe(error))
+        lasting = not isinstance(error, UnavailableError | MemoryError)
+        self.workshop.ledger.failures[standing.slot] = failure
+        self.planner.reconsider()
+        with contextlib.suppress(UnavailableError), self.workshop.warehouse.session() as session:
+            if lasting:
+                ledger.store_failure(session, standing.slot, failure)
+            alerts.store(session, [news.of_failure(standing, failure)], self.project.settings.alerts)
+
+    @property
+    def has_settings_errors(self) -> bool:
+        return any(isinstance(error, SettingsError) for error in self.errors.values())

@@ -1,0 +1,220 @@
+"""The planner: which partitions are stale, and why. The command line, the sensor and the schedule all ask it.
+
+It compares content. A partition's fingerprint covers its parents' rows, the settings and files that its
+step uses, and the step's code version; the partition is current while the ledger holds that fingerprint.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cache
+from typing import Any
+
+from ...assets.registry import MAKER, STAGE_STEPS, TABLES
+from ...assets.step import Availability, Need, Recipe, Step
+from ...resources.files import content_digest
+from ...resources.ledger import Entry, Ledger, Slot
+from ...schemas.cells import flatten
+from ...schemas.digests import canonical_json, digest_of
+from ...schemas.errors import OnagaError
+from ...schemas.keys import Stage
+from ...schemas.project import Project
+
+
+class State(Enum):
+    CURRENT = "current"
+    STALE = "stale"  # its parents are current, so it can be built now
+    WAITING = "waiting"  # a parent is stale, and may or may not come out different
+    FAILED = "failed"  # building it from these very inputs failed
+    BLOCKED = "blocked"  # a parent failed, or a gate's check did
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The planner's verdict on one partition of one step.
+
+    `outcome` is what the partition holds if it is current, or would hold, if it was tried in memory.
+    `cause` is the failure behind a failed or blocked partition; `error` is a fault that planning itself met.
+    """
+
+    step: Step
+    key: str
+    state: State
+    reason: str = ""
+    needs: tuple[Need, ...] = ()
+    ingredients: dict[str, Any] = field(default_factory=dict)
+    fingerprint: str = ""
+    outcome: Entry | None = None
+    cause: Slot | None = None
+    error: OnagaError | None = None
+
+    @property
+    def slot(self) -> Slot:
+        return self.step.name, self.key
+
+
+Trial = Callable[[Standing], Entry]
+
+
+class Planner:
+    """With a `trial`, stale cheap steps are built in memory, so that what lies below them is judged exactly."""
+
+    def __init__(self, project: Project, ledger: Ledger, trial: Trial | None = None) -> None:
+        self.project = project
+        self.ledger = ledger
+        self._trial = trial
+        self._recipes: dict[Slot, Recipe | OnagaError | None] = {}
+        self._standings: dict[Slot, Standing | None] = {}
+        self._digest_of_file = cache(lambda name: content_digest(project.folder / name))
+
+    def reconsider(self) -> None:
+        """Call after the ledger changes."""
+        self._standings.clear()
+
+    def recipe(self, step: Step, key: str) -> Recipe | OnagaError | None:
+        """None if the step does not apply; an error if the settings contradict one another."""
+        slot = step.name, key
+        if slot not in self._recipes:
+            try:
+                self._recipes[slot] = step.recipe(self.project, key) if self.project.has(key) else None
+            except OnagaError as error:
+                self._recipes[slot] = error
+        return self._recipes[slot]
+
+    def standing(self, step: Step, key: str) -> Standing | None:
+        slot = step.name, key
+        if slot not in self._standings:
+            self._standings[slot] = self._judge(step, key)
+        return self._standings[slot]
+
+    def standings(self, keys: Mapping[Stage, Iterable[str]] | None = None) -> Iterator[Standing]:
+        """Those of every step that applies to these partitions, or to all, parents first."""
+        for stage in Stage:
+            for key in self.project.keys(stage) if keys is None else keys.get(stage, ()):
+                yield from filter(None, (self.standing(step, key) for step in STAGE_STEPS[stage]))
+
+    def source(self, need: Need) -> Standing | None:
+        return self.standing(MAKER[need.table], need.key)
+
+    def availability(self, need: Need) -> Availability:
+        source = self.source(need)
+        if source is None or source.outcome is None:
+            return "failed" if source and source.cause else "absent"
+        return "current"
+
+    def parents(self, standing: Standing) -> list[Standing]:
+        """What must be current before this partition can be built."""
+        required = [self.source(need) for need in standing.needs if not need.optional]
+        return [parent for parent in required if parent] + self._gates(standing.step, standing.key)
+
+    def _gates(self, step: Step, key: str) -> list[Standing]:
+        gates = (self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates)
+        return [gate for gate in gates if gate]
+
+    def _judge(self, step: Step, key: str) -> Standing | None:
+        recipe = self.recipe(step, key)
+        if recipe is None:
+            return None
+        slot = step.name, key
+        if isinstance(recipe, OnagaError):
+            return Standing(
+                step,
+                key,
+                State.FAILED,
+                str(recipe),
+                fingerprint=digest_of(str(recipe)),
+                cause=slot,
+                error=recipe,
+            )
+        needs = tuple(
+            n if isinstance(n, Need) else Need(n, TABLES[n].stage.key_of(key)) for n in recipe.needs
+        )
+        required = [self.source(need) for need in needs if not need.optional]
+        gates = self._gates(step, key)
+        unready = [parent for parent in required if parent and parent.outcome is None]
+        if unready:
+            return self._held(step, key, needs, unready, gates)
+        ingredients = self._ingredients(step, recipe, needs)
+        known = {"needs": needs, "ingredients": ingredients, "fingerprint": digest_of(ingredients)}
+        entry = self.ledger.entries.get(slot)
+        lost = (
+            [name for name in entry.files if not (self.project.results_folder / name).exists()]
+            if entry
+            else []
+        )
+        if entry and entry.fingerprint == known["fingerprint"] and not lost:
+            return Standing(step, key, State.CURRENT, outcome=entry, **known)
+        reason = _reason(entry, ingredients) or f"results/{lost[0]} is missing"
+        if any(gate.outcome is None or gate.outcome.errors for gate in gates):
+            return self._held(step, key, needs, [], gates, reason)
+        failure = self.ledger.failures.get(slot)
+        if failure and failure.fingerprint == known["fingerprint"]:
+            return Standing(step, key, State.FAILED, failure.message, cause=slot, **known)
+        stale = Standing(step, key, State.STALE, reason, **known)
+        if not (self._trial and step.cheap):
+            return stale
+        try:
+            return Standing(step, key, State.STALE, reason, outcome=self._trial(stale), **known)
+        except OnagaError as error:
+            return Standing(step, key, State.FAILED, str(error), cause=slot, error=error, **known)
+
+    def _held(
+        self,
+        step: Step,
+        key: str,
+        needs: tuple[Need, ...],
+        unready: list[Standing],
+        gates: list[Standing],
+        why: str = "",
+    ) -> Standing:
+        for gate in gates:
+            if gate.outcome and gate.outcome.errors:
+                checks = ", ".join(verdict.check for verdict in gate.outcome.errors)
+                return Standing(
+                    step, key, State.BLOCKED, f"{gate.key} failed {checks}", needs, cause=gate.slot
+                )
+        unready = unready + [gate for gate in gates if gate.outcome is None]
+        for parent in unready:
+            if parent.cause:
+                own = parent.state is State.FAILED
+                reason = f"{parent.step.name} failed for {parent.key}" if own else parent.reason
+                return Standing(step, key, State.BLOCKED, reason, needs, cause=parent.cause)
+        if (step.name, key) not in self.ledger.entries:
+            why = "never built"
+        return Standing(step, key, State.WAITING, why or f"{unready[0].step.name} may change", needs)
+
+    def _ingredients(self, step: Step, recipe: Recipe, needs: tuple[Need, ...]) -> dict[str, Any]:
+        settings = json.loads(canonical_json(recipe.settings))
+        named = flatten(settings) if isinstance(settings, dict) else [("", settings)]
+        return {
+            "code": [step.version, _layout(step.name)],
+            "settings": {name: digest_of(value)[:16] for name, value in named},
+            "files": {name: self._digest_of_file(name) for name in recipe.files},
+            "tables": {f"{need.table} of {need.key}": self._digest_of_table(step, need) for need in needs},
+        }
+
+    def _digest_of_table(self, step: Step, need: Need) -> str:
+        source = self.source(need)
+        if source is None or source.outcome is None:
+            return self.availability(need)
+        digest = source.outcome.digests[need.table]
+        return digest_of([digest, source.outcome.verdicts]) if step.reads_checks else digest
+
+
+@cache
+def _layout(step_name: str) -> str:
+    """A step whose tables gain a column is built again, even if its version was left as it was."""
+    return digest_of({table.name: list(table.dtypes) for table in MAKER[step_name].all_tables})[:16]
+
+
+def _reason(entry: Entry | None, ingredients: dict[str, Any]) -> str:
+    if entry is None:
+        return "never built"
+    changes = [] if entry.ingredients["code"] == ingredients["code"] else ["Onaga's code for it"]
+    for kind, label in (("files", "{}"), ("settings", "the setting {}"), ("tables", "{}")):
+        old, new = entry.ingredients[kind], ingredients[kind]
+        changed = [name for name in {**new, **old} if old.get(name) != new.get(name)]
+        changes += [label.format(name) if name else "a setting" for name in changed]
+    more = f" and {len(changes) - 3} more" if len(changes) > 3 else ""
+    return f"{', '.join(changes[:3])}{more} changed" if changes else ""

@@ -1,0 +1,1 @@
+"""From a figure's description to its image. Nothing here knows about fish."""

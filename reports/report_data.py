@@ -1,0 +1,87 @@
+"""All that a stock's report is made from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from ..schemas.fits import Draws, FitInputs
+from .wording.formats import quantity_of, unit_name
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario other than base. `changes` are its settings that differ from base's, by dotted name."""
+
+    changes: Mapping[str, Any]
+    trajectory: pl.DataFrame
+    slips: Mapping[str, str] = field(default_factory=dict)
+    projection_failed: bool = False
+    has_run: bool = True
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """`table` gives the stock's or its base scenario's table of that name, with no rows if it has none.
+
+    `checks` are the verdicts on those tables, each with its check's `claim`.
+    `missing` says "failed" or "absent" of each table that should be there and is not.
+    `settings` are the base scenario's, with every default; `inputs` are what its fit saw.
+    `draws` hold each yearly quantity in the status year only.
+    """
+
+    key: str
+    unit: str
+    table: Callable[[str], pl.DataFrame]
+    checks: pl.DataFrame
+    title: str | None = None
+    introduction: str | None = None
+    discussion: str | None = None
+    model: str | None = None
+    limit_of: str = "catch"  # or "reported catch"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    inputs: FitInputs = field(default_factory=lambda: FitInputs({}, {}))
+    slips: Mapping[str, str] = field(default_factory=dict)
+    draws: Draws = field(default_factory=Draws)
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    reference: str = "base"  # the scenario that the peels are compared with
+    missing: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, str] = field(default_factory=dict)
+    provenance: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def status(self) -> dict[str, Any]:
+        """The row of `stock_status`; empty without a model."""
+        return next(self.table("stock_status").iter_rows(named=True), {})
+
+    @property
+    def mass(self) -> str:
+        return unit_name(self.unit)
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        return {row["parameter"]: row for row in self.table("parameters").iter_rows(named=True)}
+
+    @property
+    def status_quantities(self) -> tuple[str, str]:
+        """The names, among the results, of the two ratios that decide status."""
+        status = self.status
+        return quantity_of(status["biomass_measure"]), quantity_of(status["fishing_measure"])
+
+    def latest(self, quantity: str) -> dict[str, Any]:
+        """Its row of `trajectory` for the status year, or of `parameters`; empty if there is none."""
+        rows = self.course(quantity).filter(pl.col("year").eq_missing(self.status.get("year")))
+        return rows.row(0, named=True) if rows.height else self.parameters.get(quantity, {})
+
+    def unrun(self, table: str, column: str) -> list[str]:
+        """The scenarios named in this column that have not been run since their inputs last changed."""
+        named = set(self.table(table)[column])
+        return [name for name, scenario in self.scenarios.items() if name in named and not scenario.has_run]
+
+    def course(self, quantity: str) -> pl.DataFrame:
+        return self.table("trajectory").filter(quantity=quantity)
+
+    def fitted(self, name: str) -> pl.DataFrame:
+        """A frame of the fit's inputs, or an empty one."""
+        return self.inputs.frames.get(name, pl.DataFrame())

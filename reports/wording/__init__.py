@@ -1,0 +1,1 @@
+"""Numbers, names and results in the words that a reader meets."""

@@ -1,0 +1,125 @@
+"""A stock's status and catch limit in plain words, from rows of `stock_status` and `catch_limit`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from .formats import mass, percent, ratio, short_number
+
+Row = Mapping[str, Any]
+Tone = Literal["good", "bad", "neutral"]
+
+_TONES: dict[bool | None, Tone] = {True: "bad", False: "good", None: "neutral"}
+BASES = {
+    "projection": "from projections",
+    "msy": "from the uncertainty of MSY",
+    "catch": "from catch",
+    "divers": "from diver surveys",
+}
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two sides of a status: stock size, or fishing. `event` is what `chance` is of."""
+
+    label: str
+    verdict: str
+    tone: Tone
+    measure: str
+    ratio: float | None
+    limit: float | None
+    chance: float | None
+    event: str
+
+
+def sides_of(status: Row) -> list[Side]:
+    year = f" in {status['year']}" if status["year"] else ""
+    return [
+        Side(
+            label + year,
+            {True: bad, False: good, None: "Not determined"}[status[state]],
+            _TONES[status[state]],
+            status[f"{side}_measure"],
+            status[f"{side}_ratio"],
+            limit,
+            status[f"p_{state}"],
+            event,
+        )
+        for label, side, state, limit, bad, good, event in (
+            (
+                "Stock size",
+                "biomass",
+                "overfished",
+                status["biomass_limit"],
+                "Overfished",
+                "Not overfished",
+                "being overfished",
+            ),
+            ("Fishing", "fishing", "overfishing", 1, "Overfishing", "No overfishing", "overfishing"),
+        )
+    ]
+
+
+def status_sentence(status: Row) -> str:
+    clauses = [
+        clause
+        for clause in (
+            {True: "the stock was overfished", False: "the stock was not overfished"}.get(
+                status["overfished"]
+            ),
+            {True: "overfishing was occurring", False: "overfishing was not occurring"}.get(
+                status["overfishing"]
+            ),
+        )
+        if clause
+    ]
+    if not clauses:
+        return "The model cannot tell the stock's status."
+    when = f"In {status['year']}" if status["year"] else "When the fish were measured,"
+    unknown = " This method cannot tell whether the stock is overfished." * (status["overfished"] is None)
+    return f"{when} {', and '.join(clauses)}.{unknown}"
+
+
+def has_sloped_rule(status: Row) -> bool:
+    """Whether the limit on fishing falls with biomass, as it does in H/Hcr and F/Fcr."""
+    return status["fishing_measure"].endswith("cr")
+
+
+def interval_words(estimate: Row) -> str:
+    """`estimate` is a row of `trajectory` or `parameters`, or empty."""
+    lower, upper = estimate.get("lower95"), estimate.get("upper95")
+    if lower is None or upper is None or lower == upper:
+        return ""
+    written = short_number if estimate["unit"] else "{:.2f}".format
+    return f" (95% interval {written(lower)} to {written(upper)})"
+
+
+def ratio_words(side: Side, estimate: Row) -> str:
+    if side.ratio is None:
+        return f"{side.measure} cannot be estimated."
+    words = f"{side.measure} is {ratio(side.ratio, side.limit)}{interval_words(estimate)}"
+    return words + ("." if side.limit is None else f"; the limit is {short_number(side.limit)}.")
+
+
+def chance_words(side: Side) -> str:
+    return "" if side.chance is None else f"The chance of {side.event} is {percent(side.chance)}."
+
+
+def limit_amount(limit: Row) -> str:
+    return "Not found" if limit["catch"] is None else mass(limit["catch"], limit["unit"])
+
+
+def risk_words(limit: Row) -> str:
+    article = "an" if round(100 * limit["risk"]) in (8, 11, 18) else "a"
+    return f"at {article} {limit['risk']:.0%} risk of overfishing" + f" in {limit['year']}" * bool(
+        limit["year"]
+    )
+
+
+def basis_words(limit: Row) -> str:
+    """Nothing for a limit from projections, which is the usual kind."""
+    return "" if limit["basis"] == "projection" else f" ({BASES[limit['basis']]})"
+
+
+def limit_terms(limit: Row) -> str:
+    return risk_words(limit) + basis_words(limit)
