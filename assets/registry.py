@@ -4,12 +4,10 @@ from graphlib import TopologicalSorter
 
 from ..schemas.keys import Stage
 from ..schemas.tables.spec import Table
-from . import data_steps
-from .scenario import advice, fitting, history
+from . import scenario, stock, summary, territory
 from .step import Step
-from .summary import report, review
 
-_LISTED = (*data_steps.STEPS, *fitting.STEPS, *advice.STEPS, *history.STEPS, *review.STEPS, *report.STEPS)
+_LISTED = (*territory.STEPS, *stock.STEPS, *scenario.STEPS, *summary.STEPS)
 
 TABLES: dict[str, Table] = {table.name: table for step in _LISTED for table in step.all_tables}
 MAKER: dict[str, Step] = {table.name: step for step in _LISTED for table in step.all_tables}

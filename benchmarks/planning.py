@@ -9,7 +9,7 @@ import polars as pl
 from benchmarks.measure import show, timed
 from onaga.assets.registry import STEPS
 from onaga.examples.files import example_files, starter_files
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from onaga.orchestration.engine.selection import pending, select
 from onaga.resources.files import write_whole
 from onaga.resources.ledger import Entry, now
@@ -36,24 +36,24 @@ def write_project(folder: Path, scenarios: int) -> None:
 
 def fill_ledger(folder: Path) -> None:
     """Enter every partition as built, without building it: the planner reads the ledger, never the rows."""
-    workshop = Workshop(open_project(folder))
+    evaluator = Evaluator(open_project(folder))
     blank = Entry("", {}, {}, {}, (), {}, (), now(), now(), "benchmark")
     for step in STEPS:
-        workshop.planner.reconsider()
-        for key in workshop.project.keys(step.stage):
-            if standing := workshop.planner.standing(step, key):
+        evaluator.planner.reconsider()
+        for key in evaluator.project.keys(step.stage):
+            if standing := evaluator.planner.standing(step, key):
                 digests = {table.name: standing.fingerprint for table in step.all_tables}
-                workshop.ledger.entries[standing.slot] = replace(
+                evaluator.ledger.entries[standing.slot] = replace(
                     blank, fingerprint=standing.fingerprint, ingredients=standing.ingredients, digests=digests
                 )
-    rows = [(*slot, canonical_json(entry)) for slot, entry in workshop.ledger.entries.items()]
-    with workshop.warehouse.session() as session:
+    rows = [(*slot, canonical_json(entry)) for slot, entry in evaluator.ledger.entries.items()]
+    with evaluator.warehouse.session() as session:
         session.append("ledger", pl.DataFrame(rows, ["asset", "key", "entry"], orient="row"))
 
 
 def plan(folder: Path) -> int:
     project = open_project(folder)
-    return len(pending(Workshop(project).planner, select(project, [])))
+    return len(pending(Evaluator(project).planner, select(project, [])))
 
 
 def planning_costs(scenarios: int) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from onaga.orchestration import cli
-from onaga.orchestration.engine import evaluator as workshop
+from onaga.orchestration.engine import evaluator as evaluator
 from onaga.resources.warehouse import Warehouse
 
 spent_s, depth = 0.0, 0
@@ -37,7 +37,7 @@ def clocked_block(block: Callable[..., Any]) -> Callable[..., Any]:
 if __name__ == "__main__":
     Warehouse.session = clocked_block(Warehouse.session)
     Warehouse.publishing = clocked_block(Warehouse.publishing)
-    workshop.validated = clock()(workshop.validated)
-    workshop.frame_digest = clock()(workshop.frame_digest)
+    evaluator.validated = clock()(evaluator.validated)
+    evaluator.frame_digest = clock()(evaluator.frame_digest)
     atexit.register(lambda: print(spent_s))
     cli.program()

@@ -6,16 +6,15 @@ from ..assets.registry import MAKER
 from ..assets.sources import DELIVERY_ON_TIME, SOURCES
 from ..resources import alerts, ledger, notifier
 from ..resources.files import remove, write_whole
-from ..resources.ledger import Slot
 from ..schemas.digests import digest_of
 from ..schemas.fits import Progress
 from ..schemas.keys import Stage
 from ..schemas.project import Project
 from ..schemas.tables.history import FIT_NAMES
-from .engine import alerting as news
+from .engine import alerting
 from .engine.arrivals import source_verdict
-from .engine.evaluator import Workshop
-from .engine.planner import Planner, State
+from .engine.evaluator import Evaluator
+from .engine.planner import State
 from .queries.status import status_table
 
 PUBLISHED = "results.duckdb"
@@ -31,41 +30,30 @@ _FRESHNESS = {
 def finish(project: Project, progress: Progress, *, patiently: bool = False) -> None:
     """It reads the ledger afresh, since another run may have stored results too."""
     try:
-        workshop = Workshop(project)
-        _raise_project_alerts(workshop)
-        _publish(workshop)
+        evaluator = Evaluator(project)
+        _raise_project_alerts(evaluator)
+        _publish(evaluator)
     finally:
         notifier.deliver(project, progress, patiently=patiently)
 
 
-def retired(planner: Planner) -> set[Slot]:
-    """Stored partitions that the settings no longer define. They stay in the working database, unshown."""
-    problems = planner.project.problems
-
-    def is_retired(name: str, key: str) -> bool:
-        malformed = Stage.TERRITORY.key_of(key) in problems or Stage.STOCK.key_of(key) in problems
-        return name in MAKER and not malformed and planner.recipe(MAKER[name], key) is None
-
-    return {slot for slot in planner.ledger.entries if is_retired(*slot)}
-
-
-def _raise_project_alerts(workshop: Workshop) -> None:
-    project = workshop.project
-    raised = [news.of_problem(key, problem) for key, problem in project.problems.items()]
+def _raise_project_alerts(evaluator: Evaluator) -> None:
+    project = evaluator.project
+    raised = [alerting.of_problem(key, problem) for key, problem in project.problems.items()]
     for territory in project.territories:
-        verdict = source_verdict(workshop.planner, DELIVERY_ON_TIME, territory)
+        verdict = source_verdict(evaluator.planner, DELIVERY_ON_TIME, territory)
         if not verdict.passed:
-            raised.append(news.of_verdict(SOURCES[Stage.TERRITORY].name, territory, verdict, ""))
+            raised.append(alerting.of_verdict(SOURCES[Stage.TERRITORY].name, territory, verdict, ""))
     if raised:
-        with workshop.warehouse.session() as session:
+        with evaluator.warehouse.session() as session:
             alerts.store(session, raised, project.settings.alerts)
 
 
-def _publish(workshop: Workshop) -> None:
-    project, planner, entries = workshop.project, workshop.planner, workshop.ledger.entries
+def _publish(evaluator: Evaluator) -> None:
+    project, planner, entries = evaluator.project, evaluator.planner, evaluator.ledger.entries
     if not entries:
         return
-    hidden = retired(planner)
+    hidden = planner.retired()
     rows = []
     for slot in sorted(entries.keys() - hidden):
         standing = planner.standing(MAKER[slot[0]], slot[1]) if slot[0] in MAKER else None
@@ -78,7 +66,7 @@ def _publish(workshop: Workshop) -> None:
                 entries[slot].built_at,
             )
         )
-    with workshop.warehouse.session() as session:
+    with evaluator.warehouse.session() as session:
         raised = session.rows("SELECT count(*) FROM alerts"), session.read(FIT_NAMES).height
     edition = digest_of(
         [rows, [entries[slot].digests for slot in sorted(entries)], raised, project.settings.title]
@@ -86,7 +74,7 @@ def _publish(workshop: Workshop) -> None:
     stamp, copy = project.working_folder / "published", project.results_folder / PUBLISHED
     if copy.exists() and stamp.exists() and stamp.read_text() == edition:
         return
-    with workshop.warehouse.publishing(copy) as session:
+    with evaluator.warehouse.publishing(copy) as session:
         for slot in hidden:
             ledger.forget(session, slot, MAKER[slot[0]].all_tables)
         session.rows(
@@ -94,18 +82,18 @@ def _publish(workshop: Workshop) -> None:
         )
         session.append("freshness", pl.DataFrame(rows, schema=_FRESHNESS, orient="row"))
     remove(project.results_folder, (name for slot in hidden for name in entries[slot].files))
-    _write_front_page(workshop)
+    _write_front_page(evaluator)
     write_whole(stamp, edition.encode())
 
 
-def _write_front_page(workshop: Workshop) -> None:
+def _write_front_page(evaluator: Evaluator) -> None:
     from ..reports.pages.front_page import front_page
 
-    folder, status = workshop.project.results_folder / "reports", status_table(workshop)
+    folder, status = evaluator.project.results_folder / "reports", status_table(evaluator)
     links = [f"{key}.html" if (folder / f"{key}.html").exists() else None for key in status["key"]]
-    reports = (workshop.planner.standing(MAKER["report"], key) for key in status["key"])
+    reports = (evaluator.planner.standing(MAKER["report"], key) for key in status["key"])
     status = status.with_columns(
         report=pl.Series(links, dtype=pl.String),
         report_current=pl.Series([bool(r and r.state is State.CURRENT) for r in reports], dtype=pl.Boolean),
     )
-    write_whole(folder / "index.html", front_page(workshop.project.settings.title, status).encode())
+    write_whole(folder / "index.html", front_page(evaluator.project.settings.title, status).encode())

@@ -84,13 +84,13 @@ def update(
 def _run(builder: Builder, work: list[Standing], progress: Progress) -> None:
     # Dagster takes a second to import, which a run with nothing to do is spared.
     from .wiring.instance import close_abandoned_runs, open_instance
-    from .wiring.observations import mirror
+    from .wiring.observations import observe_project
     from .wiring.runs import Runner
 
     with open_instance(builder.project) as instance:
         close_abandoned_runs(instance, builder.project)
         Runner(builder, instance, progress).run(work)
-        mirror(instance, builder.planner)
+        observe_project(instance, builder.planner)
 
 
 def _account(builder: Builder, selection: Selection, work: list[Standing], progress: Progress) -> Update:

@@ -8,10 +8,10 @@ from .figures import catch, fit, indices, kobe, lengths, posterior, projections,
 from .listings import checks, data, provenance, results, settings
 from .listings import review as compared
 from .listings.listing import Listing
-from .report_data import Dossier
-from .wording import paragraphs as narrative
+from .report_data import ReportData
+from .wording import paragraphs
 
-Part = Callable[[Dossier], Iterable[Figure | Listing | str]]
+Part = Callable[[ReportData], Iterable[Figure | Listing | str]]
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Section:
 
 
 OUTLINE = (
-    Section("introduction", "Introduction", (narrative.introduction,)),
+    Section("introduction", "Introduction", (paragraphs.introduction,)),
     Section(
         "data",
         "Data",
         (
-            narrative.data,
+            paragraphs.data,
             catch.catch,
             indices.indices,
             lengths.diver_density,
@@ -55,13 +55,13 @@ OUTLINE = (
         ),
     ),
     Section(
-        "settings", "Settings", (narrative.method, settings.slips, settings.priors, settings.model_settings)
+        "settings", "Settings", (paragraphs.method, settings.slips, settings.priors, settings.model_settings)
     ),
     Section(
         "results",
         "Results",
         (
-            narrative.results,
+            paragraphs.results,
             status.trajectory,
             kobe.kobe,
             status.risk_by_year,
@@ -97,25 +97,25 @@ OUTLINE = (
     Section(
         "retrospective",
         "Retrospective",
-        (narrative.unrun_peels, review.retrospective, compared.retrospective, review.hindcasts),
+        (paragraphs.unrun_peels, review.retrospective, compared.retrospective, review.hindcasts),
     ),
     Section(
         "sensitivities",
         "Sensitivities",
         (
-            narrative.sensitivities,
+            paragraphs.sensitivities,
             review.sensitivity_summary,
             compared.scenarios,
             review.sensitivity_courses,
             compared.unrun_scenarios,
         ),
     ),
-    Section("reference-points", "Reference points", (narrative.control_rule, results.reference_points)),
+    Section("reference-points", "Reference points", (paragraphs.control_rule, results.reference_points)),
     Section(
         "projections",
         "Projections and limits",
         (
-            narrative.projections,
+            paragraphs.projections,
             projections.projections,
             projections.catch_by_risk,
             projections.size_limits,
@@ -128,7 +128,7 @@ OUTLINE = (
         "Change since the previous fit",
         (waterfall.since_last_fit, compared.since_last_fit, compared.history),
     ),
-    Section("discussion", "Discussion", (narrative.discussion,)),
+    Section("discussion", "Discussion", (paragraphs.discussion,)),
     Section("provenance", "Provenance", (provenance.provenance,)),
     Section("terms", "Terms", (provenance.terms,)),
 )

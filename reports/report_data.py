@@ -22,7 +22,7 @@ class Scenario:
 
 
 @dataclass(frozen=True)
-class Dossier:
+class ReportData:
     """`table` gives the stock's or its base scenario's table of that name, with no rows if it has none.
 
     `checks` are the verdicts on those tables, each with its check's `claim`.

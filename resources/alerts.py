@@ -6,12 +6,12 @@ from typing import Literal
 
 import polars as pl
 
-from ..schemas.checks import Severity
+from ..schemas.checks import NoticeKind, Severity
 from ..schemas.settings.project import Alerts
 from .ledger import now
 from .warehouse import Session
 
-Kind = Literal["check_failed", "run_failed", "fit_failed_checks", "status_changed", "bad_settings"]
+Kind = Literal["check_failed", "run_failed", "fit_failed_checks", "bad_settings"] | NoticeKind
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["warning", "error"]
+NoticeKind = Literal["status_changed", "limit_changed", "limit_exceeded"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,6 @@ class Check:
 class Notice:
     """News that someone should be told, though no check failed."""
 
-    kind: Literal["status_changed"]
+    kind: NoticeKind
     message: str
     remedy: str = ""

@@ -14,8 +14,8 @@ from ...schemas.fits import Fit, FitInputs, Results
 from ...schemas.project import Project
 from ...schemas.settings.scenarios import ScenarioKeys
 from ...schemas.tables import results as tables
-from ..data_steps import STOCK_TABLES
 from ..step import Context, Recipe, Step
+from ..stock import STOCK_TABLES
 
 T = TypeVar("T")
 

@@ -22,9 +22,7 @@ from ...schemas.tables import catch as tables
 from ...schemas.units import mass_factor
 from ..findings import verdict_on
 from ..step import Context, Recipe, Step
-from ..territory import catch as territory_catch
 from ..territory import expansion
-from . import catch_files
 
 _RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
 _FOR_JOINT_VARIANCE = (*expansion.BOOTSTRAP_NEEDS, "corrected_lines")
@@ -218,9 +216,6 @@ def _headline(stored: dict[str, pl.DataFrame]) -> dict[str, float | str]:
 
 
 STEPS = (
-    *expansion.STEPS,
-    *territory_catch.STEPS,
-    *catch_files.STEPS,
     Step(
         (tables.ANNUAL_CATCH,),
         "catch",

@@ -47,12 +47,12 @@ def _build(context: Context) -> Results:
 
     report, stem = stock_report(gather(context), _as_csv), f"reports/{context.key}"
     files, rows = {f"{stem}.html": report.html.encode()}, []
-    for section, exhibit in report.exhibits:
-        figure = exhibit.drawn.figure
+    for section, numbered in report.numbered_figures:
+        figure = numbered.drawn.figure
         image, table = f"{stem}/{figure.name}.svg", f"{stem}/{figure.name}.csv"
-        files |= {image: exhibit.drawn.as_one_svg(), table: exhibit.csv or b""}
+        files |= {image: numbered.drawn.as_one_svg(), table: numbered.csv or b""}
         rows.append(
-            (exhibit.number, figure.name, section.title, figure.title, exhibit.alt_text, image, table)
+            (numbered.number, figure.name, section.title, figure.title, numbered.alt_text, image, table)
         )
     verdict = FIGURES_DRAWN.verdict(
         not report.undrawn,

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel
 
-from ...reports.report_data import Dossier, Scenario
+from ...reports.report_data import ReportData, Scenario
 from ...schemas.cells import flatten
 from ...schemas.digests import frame_digest
 from ...schemas.draws import unpack
@@ -20,14 +20,15 @@ from ...schemas.settings.base import ModelSettings
 from ...schemas.tables.catch import CORRECTION_WEIGHTS
 from ...schemas.tables.quality import DATA_QUALITY
 from ...schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, POSTERIOR_DRAWS, STOCK_STATUS, TRAJECTORY
-from .. import data_steps
 from ..scenario import advice, fitting, history
 from ..step import Context, Need, Recipe, Step
+from ..stock import STEPS as STOCK_STEPS
+from ..territory import STEPS as TERRITORY_STEPS
 from . import review
 
 # A report is drawn without these if it must be, and says so.
 _OPTIONAL = (*advice.STEPS, *history.STEPS)
-_STEPS = (*data_steps.STEPS, *fitting.STEPS, *_OPTIONAL, *review.STEPS)
+_STEPS = (*TERRITORY_STEPS, *STOCK_STEPS, *fitting.STEPS, *_OPTIONAL, *review.STEPS)
 _TABLES = {table.name: table for step in _STEPS for table in step.all_tables}
 _MAKER = {table.name: step for step in _STEPS for table in step.all_tables}
 _CLAIMS = {check.name: check.description for step in _STEPS for check in step.checks}
@@ -137,7 +138,7 @@ def _changes(base: dict[str, Any], settings: ModelSettings) -> dict[str, Any]:
     return {name: value for name, value in assumed.items() if value is not None} or assumed or changed
 
 
-def gather(context: Context) -> Dossier:
+def gather(context: Context) -> ReportData:
     project, key = context.project, context.key
     shown, base = shown_settings(project, key), f"{key}.{BASE}"
     own = {
@@ -162,7 +163,7 @@ def gather(context: Context) -> Dossier:
         provenance["SHA-256 of model_inputs"] = frame_digest(table(MODEL_INPUTS.name))
         draws = _status_draws(table(POSTERIOR_DRAWS.name), table(STOCK_STATUS.name)["year"][0])
         of_fit = {"inputs": fitting.fit_inputs(context, base), "draws": draws}
-    return Dossier(
+    return ReportData(
         key,
         shown["unit"],
         table,

@@ -16,8 +16,7 @@ from ..diagnostics.diagnosis import (
     diagnose_residuals,
 )
 from ..sampling.priors import quantiles
-from . import fitted_values as goodness
-from . import verdicts
+from . import fitted_values, verdicts
 from .batches import BATCH
 from .bootstrap import Replicate
 from .estimates import Estimates
@@ -58,8 +57,8 @@ def _optimum(base: Replicate) -> Diagnosis:
     history = model.history(optimum.free)
     return Diagnosis(
         tables={
-            own.LIKELIHOOD_COMPONENTS.name: goodness.components(history),
-            own.AT_LENGTH.name: goodness.at_length(model, optimum.free),
+            own.LIKELIHOOD_COMPONENTS.name: fitted_values.components(history),
+            own.AT_LENGTH.name: fitted_values.at_length(model, optimum.free),
         },
         verdicts=(
             *verdicts.convergence(optimum),
@@ -78,8 +77,8 @@ def _optimum(base: Replicate) -> Diagnosis:
 
 def _goodness(inputs: FitInputs, base: Replicate, estimates: Estimates) -> Diagnosis:
     model, free = base.model, base.optimum.free
-    index_fit = goodness.index_fit(model, free, estimates.likeliest["index"])
-    lengths = goodness.length_fits(model, free, model.history(free), inputs.frames["lengths"])
+    index_fit = fitted_values.index_fit(model, free, estimates.likeliest["index"])
+    lengths = fitted_values.length_fits(model, free, model.history(free), inputs.frames["lengths"])
     means = lengths[own.MEAN_LENGTH_FIT.name].select(pl.lit("mean_length").alias("index"), "year", "residual")
     residuals = diagnose_residuals(pl.concat([index_fit.select(means.columns), means]))
     metrics = {"mean_length_rmse": float(np.sqrt(np.mean(means["residual"].to_numpy() ** 2)))}

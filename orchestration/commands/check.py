@@ -5,7 +5,7 @@ from argparse import Namespace
 from ...resources.ledger import Ledger
 from ...schemas.errors import SettingsError
 from ...schemas.keys import Stage
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from ..engine.fit_tasks import refuse_missing_gpu
 from ..engine.planner import State
 from ..engine.selection import pending, select
@@ -16,14 +16,14 @@ def main(options: Namespace) -> int:
     project = open_project(options.project)
     selection = select(project, options.selectors)
     refuse_missing_gpu(project)
-    stored = Workshop(project).ledger
-    workshop = Workshop(project, trials=True, ledger=Ledger(stored.entries))
-    work = pending(workshop.planner, selection)
+    stored = Evaluator(project).ledger
+    evaluator = Evaluator(project, trials=True, ledger=Ledger(stored.entries))
+    work = pending(evaluator.planner, selection)
     failures = [standing for standing in work if standing.state is State.FAILED]
     errors = {str(problem): key for key, problem in selection.problems.items()}
     for standing in failures:  # Scenarios that share a fault share its message.
         errors.setdefault(standing.reason, standing.key)
-    for standing in {s.slot: s for s in [*work, *workshop.planner.standings(selection.keys)]}.values():
+    for standing in {s.slot: s for s in [*work, *evaluator.planner.standings(selection.keys)]}.values():
         if standing.outcome and standing.step.stage in (Stage.TERRITORY, Stage.STOCK):
             for verdict in standing.outcome.verdicts:
                 text = f"{verdict.check}: {verdict.message} {verdict.remedy}"

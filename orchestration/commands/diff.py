@@ -21,7 +21,7 @@ from ...schemas.errors import FitError, SettingsError
 from ...schemas.fits import Fit, FitInputs
 from ...schemas.keys import BASE, Stage
 from ...schemas.project import Project
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from ..engine.fit_tasks import fit_pool, fit_task
 from ..engine.planner import Standing, State
 from ..engine.selection import select
@@ -39,8 +39,8 @@ def main(options: Namespace) -> int:
     # Both sides are brought up to date first, so that `@previous` is the fit before today's.
     if keys and (failed := update(project, select(project, keys), say).failed):
         raise FitError(f"{', '.join(failed)} failed, so there is nothing current to compare")
-    workshop = Workshop(project)
-    before, after = (_assessment(workshop, name) for name in named)
+    evaluator = Evaluator(project)
+    before, after = (_assessment(evaluator, name) for name in named)
     with contextlib.closing(fit_pool(project, say)) as pool:
 
         def fit(family: str, inputs: FitInputs) -> Fit:
@@ -71,14 +71,14 @@ def _scenario_key(project: Project, name: str) -> str:
     return key
 
 
-def _assessment(workshop: Workshop, name: str) -> Assessment:
+def _assessment(evaluator: Evaluator, name: str) -> Assessment:
     stock, earlier, word = name.partition("@")
     if earlier:
-        fits = EarlierFits(workshop, stock)
+        fits = EarlierFits(evaluator, stock)
         return replace(recorded_fit(fits.history, fits.number(word)), name=name)
-    key = _scenario_key(workshop.project, name)
+    key = _scenario_key(evaluator.project, name)
     needs = tuple(Need(table, key) for table in ADVICE_TABLES + FIT_TABLES)
-    context = workshop.context(Standing(HISTORY, key, State.CURRENT, needs=needs))
+    context = evaluator.context(Standing(HISTORY, key, State.CURRENT, needs=needs))
     return replace(current_assessment(context), fit=stored_fit(context))
 
 

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ...models.changes.history import recorded_fit
 from ...schemas.tables.history import FIT_HISTORY
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from ..publishing import finish
 from ..queries.earlier_fits import LATEST, EarlierFits
 from .terminal import aligned, amount, say, status_in_words
@@ -13,7 +13,7 @@ from .terminal import aligned, amount, say, status_in_words
 def main(options: Namespace) -> int:
     project = open_project(options.project)
     stock, _, word = options.stock.partition("@")
-    fits = EarlierFits(Workshop(project), stock)
+    fits = EarlierFits(Evaluator(project), stock)
     if options.name is not None:
         fits.give_name(fits.number(word or LATEST), options.name)
         finish(project, say)

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ...assets.scenario.fitting import FIT
 from ...schemas.project import Project
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from ..engine.planner import Standing, State
 from ..engine.selection import Selection, pending, select
 from ..queries.status import status_table
@@ -34,7 +34,7 @@ def print_summary(project: Project, selection: Selection, done: Update) -> None:
     elif not done.built:
         say("Everything is current; nothing to do.")
     if stocks := selected_stocks(selection):
-        print(status_text(status_table(Workshop(project), stocks)))
+        print(status_text(status_table(Evaluator(project), stocks)))
 
 
 def _some(keys: list[str]) -> str:
@@ -42,8 +42,8 @@ def _some(keys: list[str]) -> str:
 
 
 def _dry_run(project: Project, selection: Selection, options: Namespace) -> int:
-    workshop = Workshop(project, trials=True)
-    work = pending(workshop.planner, selection, options.force)
+    evaluator = Evaluator(project, trials=True)
+    work = pending(evaluator.planner, selection, options.force)
     for problem in selection.problems.values():
         say(f"error: {problem}")
     fits = [standing.key for standing in work if standing.step is FIT and standing.cause is None]
@@ -56,14 +56,14 @@ def _dry_run(project: Project, selection: Selection, options: Namespace) -> int:
     else:
         for key, standings in groupby(work, lambda standing: standing.key):
             print(key)
-            for reason, alike in groupby(standings, lambda standing: _why(workshop, standing)):
+            for reason, alike in groupby(standings, lambda standing: _why(evaluator, standing)):
                 print(printable(f"  {', '.join(standing.step.name for standing in alike)}: {reason}"))
         print(f"{len(fits)} scenario(s) to fit." if work else "Everything is current; nothing to do.")
     return 2 if selection.problems else 0
 
 
-def _why(workshop: Workshop, standing: Standing) -> str:
-    entry = workshop.ledger.entries.get(standing.slot)
+def _why(evaluator: Evaluator, standing: Standing) -> str:
+    entry = evaluator.ledger.entries.get(standing.slot)
     if standing.state is State.CURRENT:
         return "forced"
     if standing.cause:

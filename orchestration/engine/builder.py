@@ -12,8 +12,8 @@ from ...resources.ledger import Failure, Slot
 from ...schemas.errors import SettingsError, UnavailableError
 from ...schemas.fits import Fit, FitInputs, Progress, quiet
 from ...schemas.project import Project
-from . import alerting as news
-from .evaluator import Built, Workshop
+from . import alerting
+from .evaluator import Built, Evaluator
 from .fit_tasks import fit_pool, fit_task, use_backend
 from .outcome import Outcome
 from .planner import Standing, State
@@ -24,8 +24,8 @@ class Builder:
 
     def __init__(self, project: Project, progress: Progress = quiet) -> None:
         self.project = project
-        self.workshop = Workshop(project, progress=progress)
-        self.planner = self.workshop.planner
+        self.evaluator = Evaluator(project, progress=progress)
+        self.planner = self.evaluator.planner
         self.forced: set[Slot] = set()
         self.built: list[Slot] = []
         self.errors: dict[Slot, Exception] = {}
@@ -38,7 +38,7 @@ class Builder:
 
     def queue_fits(self, keys: Iterable[str]) -> None:
         """Start these scenarios' stale fits, which their Dagster runs will collect."""
-        trial = Workshop(self.project, trials=True, ledger=self.workshop.ledger)
+        trial = Evaluator(self.project, trials=True, ledger=self.evaluator.ledger)
         for key in keys:
             # Whatever goes wrong here goes wrong again in the scenario's own run, which reports it.
             with contextlib.suppress(Exception):
@@ -73,7 +73,9 @@ class Builder:
             return Outcome(step, key, held=standing.reason)
         if not self._is_due(standing) or self._is_gated(standing):
             frames = {
-                table: self.workshop.stored(table, key) for table in step.tables if table is not FIT.tables[0]
+                table: self.evaluator.stored(table, key)
+                for table in step.tables
+                if table is not FIT.tables[0]
             }
             return Outcome(step, key, standing.outcome, frames, reused=True)
         self.forced.discard(standing.slot)
@@ -98,19 +100,19 @@ class Builder:
         if standing.error:
             raise standing.error
         try:
-            built = self.workshop.build(standing, self._fit)
+            built = self.evaluator.build(standing, self._fit)
         finally:
             self._require_unchanged_files(standing)
         for name, content in built.results.files.items():
             write_whole(self.project.results_folder / name, content)
-        raised = news.of_result(standing, built.entry, built.results.notices)
-        with self.workshop.warehouse.session() as session:
+        raised = alerting.of_result(standing, built.entry, built.results.notices)
+        with self.evaluator.warehouse.session() as session:
             ledger.store(session, standing.slot, built.entry, built.frames)
             alerts.store(session, raised, self.project.settings.alerts)
-        if old := self.workshop.ledger.entries.get(standing.slot):
+        if old := self.evaluator.ledger.entries.get(standing.slot):
             remove(self.project.results_folder, set(old.files) - set(built.entry.files))
-        self.workshop.ledger.entries[standing.slot] = built.entry
-        self.workshop.ledger.failures.pop(standing.slot, None)
+        self.evaluator.ledger.entries[standing.slot] = built.entry
+        self.evaluator.ledger.failures.pop(standing.slot, None)
         self.planner.reconsider()
         self.built.append(standing.slot)
         return built
@@ -128,14 +130,14 @@ class Builder:
     def _record_failure(self, standing: Standing, error: Exception) -> None:
         """Only a failure that the inputs caused is kept, so that the daemon tries the others again."""
         self.errors[standing.slot] = error
-        failure = Failure(standing.fingerprint, news.describe(error))
+        failure = Failure(standing.fingerprint, alerting.describe(error))
         lasting = not isinstance(error, UnavailableError | MemoryError)
-        self.workshop.ledger.failures[standing.slot] = failure
+        self.evaluator.ledger.failures[standing.slot] = failure
         self.planner.reconsider()
-        with contextlib.suppress(UnavailableError), self.workshop.warehouse.session() as session:
+        with contextlib.suppress(UnavailableError), self.evaluator.warehouse.session() as session:
             if lasting:
                 ledger.store_failure(session, standing.slot, failure)
-            alerts.store(session, [news.of_failure(standing, failure)], self.project.settings.alerts)
+            alerts.store(session, [alerting.of_failure(standing, failure)], self.project.settings.alerts)
 
     @property
     def has_settings_errors(self) -> bool:

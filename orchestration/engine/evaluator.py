@@ -43,7 +43,7 @@ class Built:
     results: Results
 
 
-class Workshop:
+class Evaluator:
     """Reads and computes, and stores nothing. With `trials`, its planner tries stale cheap steps in memory."""
 
     def __init__(
@@ -148,19 +148,19 @@ def _plain(value: object) -> object:
 class StepContext:
     """The `Context` of `assets/step.py`."""
 
-    def __init__(self, workshop: Workshop, standing: Standing, fitter: Fitter | None) -> None:
-        self._workshop = workshop
+    def __init__(self, evaluator: Evaluator, standing: Standing, fitter: Fitter | None) -> None:
+        self._evaluator = evaluator
         self._standing = standing
         self._fitter = fitter
         self._needs = {(need.table, need.key): need for need in standing.needs}
-        self.project = workshop.project
+        self.project = evaluator.project
         self.key = standing.key
 
     def table(self, name: str, key: str | None = None) -> pl.DataFrame:
-        return self._workshop.table(self._need(name, key))
+        return self._evaluator.table(self._need(name, key))
 
     def availability(self, name: str, key: str | None = None) -> Availability:
-        return self._workshop.planner.availability(self._need(name, key))
+        return self._evaluator.planner.availability(self._need(name, key))
 
     def verdicts(self) -> pl.DataFrame:
         if not self._standing.step.reads_checks:
@@ -168,7 +168,7 @@ class StepContext:
         sources = {
             source.slot: source
             for need in self._standing.needs
-            if (source := self._workshop.planner.source(need))
+            if (source := self._evaluator.planner.source(need))
         }
         parts = [pl.DataFrame(schema=dict.fromkeys(KEY_COLUMNS, pl.String()) | CHECKS.dtypes)]
         for (asset, key), source in sources.items():
@@ -180,7 +180,7 @@ class StepContext:
         return pl.concat(parts, how="diagonal")
 
     def provenance(self) -> dict[str, str]:
-        planner, seen, found = self._workshop.planner, set(), {}
+        planner, seen, found = self._evaluator.planner, set(), {}
         unvisited = [self._standing]
         while unvisited:
             standing = unvisited.pop()
@@ -194,7 +194,7 @@ class StepContext:
     def previous(self, name: str) -> pl.DataFrame:
         if MAKER[name] is not self._standing.step:
             raise TypeError(f"{name} is not a table of the step {self._standing.step.name}")
-        return self._workshop.stored(TABLES[name], self.key)
+        return self._evaluator.stored(TABLES[name], self.key)
 
     def fit(self, family: str, inputs: FitInputs) -> Fit:
         if self._fitter is None:
@@ -202,7 +202,7 @@ class StepContext:
         return self._fitter(self.key, family, inputs)
 
     def progress(self, message: str) -> None:
-        self._workshop.progress(f"{self.key}: {message}")
+        self._evaluator.progress(f"{self.key}: {message}")
 
     def _need(self, name: str, key: str | None) -> Need:
         key = key or TABLES[name].stage.key_of(self.key)

@@ -94,6 +94,16 @@ class Planner:
             for key in self.project.keys(stage) if keys is None else keys.get(stage, ()):
                 yield from filter(None, (self.standing(step, key) for step in STAGE_STEPS[stage]))
 
+    def retired(self) -> set[Slot]:
+        """Stored partitions that the settings no longer define. They stay in the working database, unshown."""
+        problems = self.project.problems
+
+        def is_retired(name: str, key: str) -> bool:
+            malformed = Stage.TERRITORY.key_of(key) in problems or Stage.STOCK.key_of(key) in problems
+            return name in MAKER and not malformed and self.recipe(MAKER[name], key) is None
+
+        return {slot for slot in self.ledger.entries if is_retired(*slot)}
+
     def source(self, need: Need) -> Standing | None:
         return self.standing(MAKER[need.table], need.key)
 

@@ -10,7 +10,7 @@ from ...resources.ledger import Slot
 from ...schemas.keys import BASE, KEY_COLUMNS, Stage
 from ...schemas.tables.results import CATCH_LIMIT, PARAMETERS, STOCK_STATUS
 from ...schemas.tables.spec import Table
-from ..engine.evaluator import Workshop
+from ..engine.evaluator import Evaluator
 from ..engine.planner import Planner, Standing, State
 
 _LIMIT = pl.Struct(CATCH_LIMIT.dtypes)
@@ -33,19 +33,19 @@ SCHEMA: dict[str, Any] = {
 }
 
 
-def status_table(workshop: Workshop, stocks: Iterable[str] | None = None) -> pl.DataFrame:
+def status_table(evaluator: Evaluator, stocks: Iterable[str] | None = None) -> pl.DataFrame:
     """The figures are the base scenario's last good ones, which `state` qualifies."""
-    project = workshop.project
+    project = evaluator.project
     keys = sorted(
         [*project.stocks, *(key for key in project.problems if "." in key)] if stocks is None else stocks
     )
-    stored = {table: _base_rows(workshop, table, keys) for table in (STOCK_STATUS, CATCH_LIMIT, PARAMETERS)}
+    stored = {table: _base_rows(evaluator, table, keys) for table in (STOCK_STATUS, CATCH_LIMIT, PARAMETERS)}
     rows = []
     for key in keys:
         base = f"{key}.{BASE}"
         found = {
             table: by_key.get(key, [])
-            if key in project.problems or workshop.planner.recipe(MAKER[table.name], base) is not None
+            if key in project.problems or evaluator.planner.recipe(MAKER[table.name], base) is not None
             else []
             for table, by_key in stored.items()
         }
@@ -63,15 +63,15 @@ def status_table(workshop: Workshop, stocks: Iterable[str] | None = None) -> pl.
             settings = project.stock(key).settings
             row |= {"title": settings.title, "model": settings.model, "unit": row["unit"] or settings.unit}
             row["limit_of"] = project.scenario(base).limit_of if project.has(base) else None
-            row |= _standing_of(workshop.planner, key) | _scenarios_of(workshop.planner, key)
+            row |= _standing_of(evaluator.planner, key) | _scenarios_of(evaluator.planner, key)
         rows.append(dict.fromkeys(SCHEMA) | row)
     return pl.DataFrame(rows, schema=SCHEMA)
 
 
-def _base_rows(workshop: Workshop, table: Table, stocks: list[str]) -> dict[str, list[dict[str, Any]]]:
+def _base_rows(evaluator: Evaluator, table: Table, stocks: list[str]) -> dict[str, list[dict[str, Any]]]:
     found: dict[str, list[dict[str, Any]]] = {}
-    if stocks and workshop.warehouse.exists:
-        with workshop.warehouse.session() as session:
+    if stocks and evaluator.warehouse.exists:
+        with evaluator.warehouse.session() as session:
             frame = session.read(table, [f"{key}.{BASE}" for key in stocks])
         for row in frame.sort(*KEY_COLUMNS, *table.key).iter_rows(named=True):
             territory, stock, _ = (row.pop(name) for name in KEY_COLUMNS)

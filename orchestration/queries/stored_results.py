@@ -9,16 +9,15 @@ from ...schemas.fits import Progress
 from ...schemas.keys import selects
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.spec import Table
-from ..engine.evaluator import Workshop
-from ..publishing import retired
+from ..engine.evaluator import Evaluator
 
 
-class Shelf:
-    def __init__(self, workshop: Workshop, warn: Progress) -> None:
-        self.workshop = workshop
+class StoredResults:
+    def __init__(self, evaluator: Evaluator, warn: Progress) -> None:
+        self.evaluator = evaluator
         self._warn = warn
-        self._retired = retired(workshop.planner)
-        self._shown = sorted(workshop.ledger.entries.keys() - self._retired)
+        self._retired = evaluator.planner.retired()
+        self._shown = sorted(evaluator.ledger.entries.keys() - self._retired)
 
     def keys(self, table: Table, selectors: Sequence[str]) -> list[str]:
         """The stored partitions that the selectors name. A scenario's key names its stock and territory too."""
@@ -37,7 +36,7 @@ class Shelf:
         key_columns = table.stage.key_columns
         if not keys:
             return pl.DataFrame(schema=dict.fromkeys(key_columns, pl.String()) | table.dtypes)
-        with self.workshop.warehouse.session() as session:
+        with self.evaluator.warehouse.session() as session:
             frame = session.read(table, keys)
         if table is CHECKS:
             slot = pl.concat_str(
@@ -53,6 +52,6 @@ class Shelf:
 
     def is_current(self, table: Table, key: str) -> bool:
         step = MAKER[table.name]
-        standing = self.workshop.planner.standing(step, key)
-        stored = self.workshop.ledger.entries[step.name, key].digests.get(table.name)
+        standing = self.evaluator.planner.standing(step, key)
+        stored = self.evaluator.ledger.entries[step.name, key].digests.get(table.name)
         return bool(standing and standing.outcome and standing.outcome.digests[table.name] == stored)

@@ -14,7 +14,7 @@ from ...schemas.tables.records import CHECKS
 from ...schemas.tables.spec import Table
 from ..engine.selection import select
 from .status import status_table
-from .stored_results import Shelf
+from .stored_results import StoredResults
 
 _SHEETS: dict[str, Table] = {
     "Catch limits": results.CATCH_LIMIT,
@@ -41,17 +41,17 @@ _STATUS_NOTES = {
 }
 
 
-def council_sheets(shelf: Shelf, selectors: list[str]) -> dict[str, pl.DataFrame]:
+def council_sheets(results: StoredResults, selectors: list[str]) -> dict[str, pl.DataFrame]:
     """Base scenarios only, and any other that a selector names with all three parts of a key."""
-    project = shelf.workshop.project
+    project = results.evaluator.project
     selection = select(project, selectors)
     named = [*selection.keys[Stage.STOCK], *selection.keys[Stage.SCENARIO], *selection.problems]
     stocks = sorted({Stage.STOCK.key_of(key) for key in named if "." in key})
-    status = status_table(shelf.workshop, stocks)
+    status = status_table(results.evaluator, stocks)
     read = {
-        title: _sheet(shelf, table, keys, status)
+        title: _sheet(results, table, keys, status)
         for title, table in _SHEETS.items()
-        if (keys := _keys(shelf, table, stocks, selectors))
+        if (keys := _keys(results, table, stocks, selectors))
     }
     tables = {title: frame for title, frame in read.items() if frame.height}
     if not tables:
@@ -73,11 +73,11 @@ def council_sheets(shelf: Shelf, selectors: list[str]) -> dict[str, pl.DataFrame
     return {"Status": _status_sheet(status), **first, **tables, "Notes": notes}
 
 
-def _keys(shelf: Shelf, table: Table, stocks: list[str], selectors: list[str]) -> list[str]:
+def _keys(results: StoredResults, table: Table, stocks: list[str], selectors: list[str]) -> list[str]:
     scenarios = [selector for selector in selectors if selector.count(".") == 2]
     return [
         key
-        for key in (shelf.keys(table, stocks) if stocks else ())
+        for key in (results.keys(table, stocks) if stocks else ())
         if key.count(".") < 2 or key.endswith(f".{BASE}") or any(selects(s, key) for s in scenarios)
     ]
 
@@ -87,24 +87,24 @@ def _key_columns() -> list[pl.Expr]:
     return [parts.list.first().alias("territory"), parts.list.last().alias("stock")]
 
 
-def _sheet(shelf: Shelf, table: Table, keys: list[str], status: pl.DataFrame) -> pl.DataFrame:
+def _sheet(results: StoredResults, table: Table, keys: list[str], status: pl.DataFrame) -> pl.DataFrame:
     """A sheet is often passed on alone, so each row says whether it can be used.
 
     The example rows of a check are left out, since they can describe single trips.
     """
-    frame, stocks = shelf.read(table, keys), {row["key"]: row for row in status.iter_rows(named=True)}
-    states = {key: _state(shelf, table, key, stocks) for key in keys}
+    frame, stocks = results.read(table, keys), {row["key"]: row for row in status.iter_rows(named=True)}
+    states = {key: _state(results, table, key, stocks) for key in keys}
     key = pl.concat_str(table.stage.key_columns, separator=".", ignore_nulls=True)
     return frame.drop("examples", strict=False).with_columns(
         standing=key.replace_strict(states, default=None, return_dtype=pl.String)
     )
 
 
-def _state(shelf: Shelf, table: Table, key: str, stocks: dict[str, dict[str, Any]]) -> str | None:
+def _state(results: StoredResults, table: Table, key: str, stocks: dict[str, dict[str, Any]]) -> str | None:
     stock, scenario = stocks.get(".".join(key.split(".")[:2])), key.split(".")[2:]
     if stock is None or stock["state"] != "current":
         return stock["state"] if stock else None
-    if table is not CHECKS and not shelf.is_current(table, key):
+    if table is not CHECKS and not results.is_current(table, key):
         return "stale"
     is_failing = stock["failed_checks"] or set(scenario) & set(stock["scenarios_failing"])
     return "failed a check" if is_failing else "current"

@@ -19,15 +19,15 @@ from ...schemas.errors import OnagaError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
 from ...schemas.settings.project import Schedule
-from ..engine import alerting as news
+from ..engine import alerting
 from ..engine.arrivals import unsettled
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from ..engine.planner import Planner, Standing, State
 from ..engine.selection import Selection, select
 from ..publishing import finish
 from ..update import run_lock, update
 from .instance import UNFINISHED, close_abandoned_runs
-from .observations import mirror
+from .observations import observe_project
 
 UPDATE_JOB = "update"
 # Work that stays stale though nothing is wrong with its inputs, as when a cluster is down, is tried this
@@ -47,7 +47,7 @@ def update_job(folder: Path) -> dg.JobDefinition:
         try:
             while True:
                 project = open_project(folder)
-                arriving = unsettled(Workshop(project).planner)
+                arriving = unsettled(Evaluator(project).planner)
                 if not arriving or time.monotonic() >= deadline:
                     break
                 time.sleep(project.settings.schedule.poll_seconds)
@@ -96,7 +96,7 @@ def update_schedule(folder: Path, settings: Schedule, job: dg.JobDefinition) -> 
     def scheduled_update(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         if _updates(context.instance, [dg.DagsterRunStatus.QUEUED, *UNFINISHED]):
             return dg.SkipReason("An update is under way.")
-        stale = _stale(Workshop(open_project(folder)).planner)
+        stale = _stale(Evaluator(open_project(folder)).planner)
         return dg.RunRequest() if stale else dg.SkipReason("Everything is current.")
 
     return scheduled_update
@@ -116,8 +116,8 @@ def _tick(context: dg.SensorEvaluationContext, project: Project) -> dg.RunReques
     try:
         with run_lock(project).acquire(timeout=0):
             close_abandoned_runs(context.instance, project)
-            planner = Workshop(project).planner
-            mirror(context.instance, planner)
+            planner = Evaluator(project).planner
+            observe_project(context.instance, planner)
             _tell_of_crash(context.instance, project)
             if not _is_being_edited(project):
                 finish(project, context.log.warning, patiently=True)
@@ -155,7 +155,7 @@ def _tell_of_crash(instance: dg.DagsterInstance, project: Project) -> None:
         failures = instance.all_logs(run.run_id, of_type={dg.DagsterEventType.STEP_FAILURE})
         errors = (getattr(entry.get_dagster_event().event_specific_data, "error", None) for entry in failures)
         reason = next((error.message.strip() for error in errors if error), "Its process ended.")
-        alert = news.of_crash(
+        alert = alerting.of_crash(
             run.tags.get("onaga/work", run.run_id), f"The update {run.run_id[:8]} failed. {reason}"
         )
         with Warehouse(project.working_folder).session() as session:

@@ -6,7 +6,7 @@ import dagster as dg
 
 from ...schemas.checks import Check, Verdict
 from ..engine.arrivals import source_verdict
-from ..engine.evaluator import Workshop, open_project
+from ..engine.evaluator import Evaluator, open_project
 from .assets import Graph
 from .automation import files_sensor, update_job, update_schedule
 from .jobs import builder_resource, stage_jobs
@@ -17,7 +17,7 @@ def project_definitions(folder: Path) -> dg.Definitions:
     graph, job = Graph(project), update_job(project.folder)
 
     def verdict_now(check: Check, territory: str) -> Verdict:
-        return source_verdict(Workshop(open_project(project.folder)).planner, check, territory)
+        return source_verdict(Evaluator(open_project(project.folder)).planner, check, territory)
 
     return dg.Definitions(
         assets=graph.sources() + graph.assets(),

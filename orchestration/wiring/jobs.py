@@ -44,6 +44,6 @@ def builder_resource(folder: Path) -> dg.ResourceDefinition:
             yield made
         finally:
             made.close()
-            finish(made.project, made.workshop.progress)
+            finish(made.project, made.evaluator.progress)
 
     return builder

@@ -20,7 +20,7 @@ _Fact = tuple[str, str, Verdict | dict[str, str], str]
 _Event = dg.AssetObservation | dg.AssetCheckEvaluation
 
 
-def mirror(instance: dg.DagsterInstance, planner: Planner) -> None:
+def observe_project(instance: dg.DagsterInstance, planner: Planner) -> None:
     """Report whatever differs from what was last reported."""
     path = planner.project.working_folder / "shown.json"
     with FileLock(path.with_suffix(".lock")):

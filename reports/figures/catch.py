@@ -26,7 +26,7 @@ from ..drawing.charts import (
     floats,
     strokes,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import period
 from .parts import groups, log_sd_of, lognormal_interval
 
@@ -38,10 +38,10 @@ _PARTS = {
 }
 
 
-def data_by_year(dossier: Dossier) -> Iterator[Figure]:
+def data_by_year(stock: ReportData) -> Iterator[Figure]:
     parts = []
     for name in ("catch", "index", "lengths", "divers"):
-        if "year" in (frame := dossier.fitted(name)).columns:
+        if "year" in (frame := stock.fitted(name)).columns:
             label = pl.format("Index: {}", "index") if name == "index" else pl.lit(name.capitalize())
             parts.append(frame.select(data=label, year="year").drop_nulls().unique().sort("data", "year"))
     table = pl.concat(parts) if parts else pl.DataFrame()
@@ -57,41 +57,41 @@ def data_by_year(dossier: Dossier) -> Iterator[Figure]:
     yield Figure("data_by_year", "Data in the fit", "Each square is a year that the fit saw.", table, [panel])
 
 
-def _catches(dossier: Dossier) -> pl.DataFrame:
+def _catches(stock: ReportData) -> pl.DataFrame:
     """A Stock Synthesis folder's catch is in the fit's inputs alone."""
-    catches, fitted = dossier.table("annual_catch"), dossier.fitted("catch")
+    catches, fitted = stock.table("annual_catch"), stock.fitted("catch")
     if catches.height:
         interval = lognormal_interval("catch", log_sd_of(pl.col("cv")))
         return catches.select("series", "year", "unit", "catch", *interval, "unreported")
     if "catch_t" not in fitted.columns:
         return catches
-    in_unit = fitted.with_columns(catch=pl.col("catch_t") * mass_factor("t", dossier.unit))
+    in_unit = fitted.with_columns(catch=pl.col("catch_t") * mass_factor("t", stock.unit))
     return in_unit.select(
         pl.lit(BASE).alias("series"),
         "year",
-        pl.lit(dossier.unit).alias("unit"),
+        pl.lit(stock.unit).alias("unit"),
         "catch",
         *lognormal_interval("catch", pl.col("log_se")),
         unreported=pl.lit(None, pl.Float64),
     )
 
 
-def _used_series(dossier: Dossier) -> str:
-    return dossier.settings.get("use", {}).get("catch", BASE)
+def _used_series(stock: ReportData) -> str:
+    return stock.settings.get("use", {}).get("catch", BASE)
 
 
-def fitted_catch(dossier: Dossier) -> pl.DataFrame:
+def fitted_catch(stock: ReportData) -> pl.DataFrame:
     """The series that base uses; for a stock with no such series, its first."""
-    series = dict(groups(table := _catches(dossier), "series"))
-    return series.get(_used_series(dossier), next(iter(series.values()), table))
+    series = dict(groups(table := _catches(stock), "series"))
+    return series.get(_used_series(stock), next(iter(series.values()), table))
 
 
-def catch(dossier: Dossier) -> Iterator[Figure]:
-    table = _catches(dossier)
+def catch(stock: ReportData) -> Iterator[Figure]:
+    table = _catches(stock)
     if table.is_empty():
         return
-    series, y = dict(groups(table, "series")), amount(f"Catch ({dossier.mass})")
-    rows = fitted_catch(dossier)
+    series, y = dict(groups(table, "series")), amount(f"Catch ({stock.mass})")
+    rows = fitted_catch(stock)
     name = rows["series"][0]
     marks: list[Mark] = [Bars(rows["year"], 0, rows["catch"], "Catch", SKY)]
     if rows["unreported"].sum():
@@ -134,8 +134,8 @@ def _largest_first(rows: pl.DataFrame) -> pl.DataFrame:
     return pooled.agg(pl.col("catch").sum()).sort("rank", "year").drop("rank")
 
 
-def catch_by_source(dossier: Dossier) -> Iterator[Figure]:
-    rows = dossier.table("catch_by_source").filter(pl.col("counted"), series=_used_series(dossier))
+def catch_by_source(stock: ReportData) -> Iterator[Figure]:
+    rows = stock.table("catch_by_source").filter(pl.col("counted"), series=_used_series(stock))
     if not rows["catch"].sum():
         return
     by = {
@@ -149,14 +149,14 @@ def catch_by_source(dossier: Dossier) -> Iterator[Figure]:
     # A split into one part only repeats the total, but it names the source or the species.
     if split["origin"]["part"].n_unique() < 2:
         del split["origin"]
-    y = amount(f"Catch ({dossier.mass})")
+    y = amount(f"Catch ({stock.mass})")
     yield Figure(
         "catch_by_source",
         "Catch by source and species",
         "The total catch by the survey or record that it comes from, and by species."
         + " Its origin is whether it was recorded under a species, or worked out." * ("origin" in split),
         pl.concat(
-            frame.select(pl.lit(name).alias("by"), pl.all(), unit=pl.lit(dossier.unit))
+            frame.select(pl.lit(name).alias("by"), pl.all(), unit=pl.lit(stock.unit))
             for name, frame in split.items()
         ),
         [Panel(f"By {name}", YEARS, y, _stacked(frame)) for name, frame in split.items()],

@@ -24,7 +24,7 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import name_of
 from .indices import index_label
 from .parts import ZERO, groups, lognormal_interval, observations, stems, with_interval
@@ -44,15 +44,15 @@ def _observed_span(fit: pl.DataFrame) -> pl.DataFrame:
     return fit.filter(pl.col("year").is_between(seen.min().over("index"), seen.max().over("index")))
 
 
-def _index_axis(dossier: Dossier, index: str, rows: pl.DataFrame) -> Axis:
+def _index_axis(stock: ReportData, index: str, rows: pl.DataFrame) -> Axis:
     """One very uncertain year must not flatten the others, so its interval may run off the top."""
     highest = rows.select(pl.max_horizontal("observed", "predicted", "upper95").max()).item()
     is_dwarfed = (rows["observed_upper95"] > 2 * highest).any()
-    return Axis(index_label(dossier, index), from_zero=True, limits=(0, 2 * highest) if is_dwarfed else None)
+    return Axis(index_label(stock, index), from_zero=True, limits=(0, 2 * highest) if is_dwarfed else None)
 
 
-def index_fit(dossier: Dossier) -> Iterator[Figure]:
-    table = _observed_span(dossier.table("index_fit")).with_columns(
+def index_fit(stock: ReportData) -> Iterator[Figure]:
+    table = _observed_span(stock.table("index_fit")).with_columns(
         lognormal_interval("observed", pl.col("log_sd"), "observed_")
     )
     panels = []
@@ -61,7 +61,7 @@ def index_fit(dossier: Dossier) -> Iterator[Figure]:
             rows, "year", "observed", "observed_"
         )
         panels += [
-            Panel(f"Fit to {name}", YEARS, _index_axis(dossier, name, rows), marks),
+            Panel(f"Fit to {name}", YEARS, _index_axis(stock, name, rows), marks),
             Panel(
                 f"Residuals of {name}",
                 YEARS,
@@ -77,14 +77,14 @@ def index_fit(dossier: Dossier) -> Iterator[Figure]:
         yield Figure("index_fit", "Fit to the indices", caption, table, panels)
 
 
-def observation_error(dossier: Dossier) -> Iterator[Figure]:
+def observation_error(stock: ReportData) -> Iterator[Figure]:
     """Only for an index whose error is partly stated and partly estimated."""
-    if dossier.model != "production":
+    if stock.model != "production":
         return
     stated, total = pl.col("log_se") ** 2, pl.col("log_sd") ** 2
     table = (
-        dossier.fitted("index")
-        .join(dossier.table("index_fit"), on=("index", "year"), maintain_order="left")
+        stock.fitted("index")
+        .join(stock.table("index_fit"), on=("index", "year"), maintain_order="left")
         .select("index", "year", stated_variance=stated, total_variance=total)
         .filter(
             (pl.col("stated_variance") > 0).any().over("index"),
@@ -108,9 +108,9 @@ def observation_error(dossier: Dossier) -> Iterator[Figure]:
         yield Figure("observation_error", "Observation error", caption, table, panels)
 
 
-def deviations(dossier: Dossier) -> Iterator[Figure]:
+def deviations(stock: ReportData) -> Iterator[Figure]:
     for quantity, what in (("process_deviation", "biomass"), ("recruitment_deviation", "recruitment")):
-        rows = dossier.course(quantity).drop("mean", "unit")
+        rows = stock.course(quantity).drop("mean", "unit")
         if rows.height:
             name = name_of(quantity)
             marks = [ZERO, *with_interval(rows, "year", "estimate", "Estimate")]
@@ -127,8 +127,8 @@ def _near_the_optimum(total: pl.DataFrame) -> tuple[float, float]:
     ]
 
 
-def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
-    table = dossier.table("likelihood_profile")
+def likelihood_profile(stock: ReportData) -> Iterator[Figure]:
+    table = stock.table("likelihood_profile")
     table = table.filter(
         (pl.col("component") == "total") | (pl.col("delta_nll").max().over("component") > 0.01)
     )
@@ -156,8 +156,8 @@ def likelihood_profile(dossier: Dossier) -> Iterator[Figure]:
     yield Figure("likelihood_profile", "Likelihood profile", caption, table, panels)
 
 
-def jitter(dossier: Dossier) -> Iterator[Figure]:
-    table = dossier.table("jitter")
+def jitter(stock: ReportData) -> Iterator[Figure]:
+    table = stock.table("jitter")
     starts = table.filter(pl.col("start") > 0)
     if starts.is_empty():
         return
@@ -168,7 +168,7 @@ def jitter(dossier: Dossier) -> Iterator[Figure]:
             "Objective",
             _at_least_a_unit("Rise in negative log-likelihood", starts["delta_nll"]),
         ),
-        ("ssb", "Last year's spawning biomass", amount(f"Spawning biomass ({dossier.mass})")),
+        ("ssb", "Last year's spawning biomass", amount(f"Spawning biomass ({stock.mass})")),
     ):
         marks: list[Mark] = [Rule(fitted[column], "The fit", GREEN)] if fitted[column] is not None else []
         for outcome, style in _JITTER_STYLES.items():

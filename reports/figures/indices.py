@@ -24,7 +24,7 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import short_number, with_unit
 from .parts import (
     Z_95,
@@ -58,8 +58,8 @@ def _covariate_label(term: str) -> str:
     return _COVARIATES.get(name, name.replace("_", " ").capitalize())
 
 
-def index_label(dossier: Dossier, index: str) -> str:
-    tables = (dossier.table(name).filter(index=index) for name in ("cpue_series", "index_sources"))
+def index_label(stock: ReportData, index: str) -> str:
+    tables = (stock.table(name).filter(index=index) for name in ("cpue_series", "index_sources"))
     unit = next((rows["unit"][0] for rows in tables if rows.height and "unit" in rows.columns), None)
     return with_unit("Index", unit, "units as supplied")
 
@@ -68,10 +68,10 @@ def _by_part(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     return ((_PARTS[part], own) for part, own in groups(in_order(rows, "part", list(_PARTS)), "part"))
 
 
-def indices(dossier: Dossier) -> Iterator[Figure]:
-    nominal = dossier.table("cpue_series").filter(series="nominal").select("index", "year", nominal="cpue")
+def indices(stock: ReportData) -> Iterator[Figure]:
+    nominal = stock.table("cpue_series").filter(series="nominal").select("index", "year", nominal="cpue")
     table = (
-        dossier.table("standardized_index")
+        stock.table("standardized_index")
         .with_columns(lognormal_interval("cpue", pl.col("log_se")))
         .join(nominal, on=("index", "year"), how="left", maintain_order="left")
     )
@@ -84,7 +84,7 @@ def indices(dossier: Dossier) -> Iterator[Figure]:
         if has_nominal:
             marks.append(Points(own["year"], own["nominal"], "Nominal CPUE", VERMILION, hollow=True))
         title = f"Index: {name}{' (an alternative)' if own['alternative'][0] else ''}"
-        panels.append(Panel(title, YEARS, amount(index_label(dossier, name)), marks))
+        panels.append(Panel(title, YEARS, amount(index_label(stock, name)), marks))
     if panels:
         caption = "Each index by year. An interval is from the index's own standard error, where it has one."
         caption += " Nominal CPUE is the catch rate before standardization." * bool(nominal.height)
@@ -106,8 +106,8 @@ def _boxes(rows: pl.DataFrame, against: str) -> tuple[Axis, list[Mark]]:
     return Axis(_covariate_label(against), ticks=tuple(enumerate(names))), marks
 
 
-def cpue_residuals(dossier: Dossier) -> Iterator[Figure]:
-    for index, table in groups(dossier.table("cpue_residuals"), "index"):
+def cpue_residuals(stock: ReportData) -> Iterator[Figure]:
+    for index, table in groups(stock.table("cpue_residuals"), "index"):
         panels = []
         for part, own in _by_part(table):
             fitted_first = own.sort(pl.col("against") != "fitted", maintain_order=True)
@@ -130,9 +130,9 @@ def cpue_residuals(dossier: Dossier) -> Iterator[Figure]:
         )
 
 
-def cpue_normality(dossier: Dossier) -> Iterator[Figure]:
-    for index, quantiles in groups(dossier.table("cpue_quantiles"), "index"):
-        histogram = dossier.table("cpue_histogram").filter(index=index)
+def cpue_normality(stock: ReportData) -> Iterator[Figure]:
+    for index, quantiles in groups(stock.table("cpue_quantiles"), "index"):
+        histogram = stock.table("cpue_histogram").filter(index=index)
         panels = []
         for part, rows in _by_part(quantiles):
             marks = [
@@ -156,8 +156,8 @@ def cpue_normality(dossier: Dossier) -> Iterator[Figure]:
         )
 
 
-def cpue_influence(dossier: Dossier) -> Iterator[Figure]:
-    for index, table in groups(dossier.table("cpue_influence").drop_nulls("influence"), "index"):
+def cpue_influence(stock: ReportData) -> Iterator[Figure]:
+    for index, table in groups(stock.table("cpue_influence").drop_nulls("influence"), "index"):
         stroke_of = dict(zip(table["term"].unique().sort(), strokes(), strict=False))
         panels = []
         for part, own in _by_part(table):
@@ -176,9 +176,9 @@ def cpue_influence(dossier: Dossier) -> Iterator[Figure]:
         )
 
 
-def cpue_steps(dossier: Dossier) -> Iterator[Figure]:
-    for index, steps in groups(dossier.table("cpue_steps"), "index"):
-        series = dossier.table("cpue_series").filter(pl.col("series") != "nominal", index=index)
+def cpue_steps(stock: ReportData) -> Iterator[Figure]:
+    for index, steps in groups(stock.table("cpue_steps"), "index"):
+        series = stock.table("cpue_series").filter(pl.col("series") != "nominal", index=index)
         on_grid = "fixed-grid" in series.filter("chosen")["series"]
         dropped = pl.format(
             "{} without {}", pl.when(pl.col("step") > 1).then(pl.lit("and")).otherwise(pl.lit("")), "dropped"
@@ -198,7 +198,7 @@ def cpue_steps(dossier: Dossier) -> Iterator[Figure]:
                 Line(rows["year"], rows["cpue"], name, *stroke, 1.1)
                 for (name, rows), stroke in zip(named, strokes(), strict=False)
             ]
-            panels.append(Panel(title, YEARS, amount(index_label(dossier, index)), lines))
+            panels.append(Panel(title, YEARS, amount(index_label(stock, index)), lines))
         caption = "How much the index owes to each term of its model, and to the way in which it is averaged."
         if panels:
             yield Figure(
@@ -206,8 +206,8 @@ def cpue_steps(dossier: Dossier) -> Iterator[Figure]:
             )
 
 
-def cpue_smooths(dossier: Dossier) -> Iterator[Figure]:
-    for index, own in groups(dossier.table("cpue_smooths"), "index"):
+def cpue_smooths(stock: ReportData) -> Iterator[Figure]:
+    for index, own in groups(stock.table("cpue_smooths"), "index"):
         half = Z_95 * pl.col("se")
         table = own.with_columns(lower95=pl.col("effect") - half, upper95=pl.col("effect") + half)
         panels = [

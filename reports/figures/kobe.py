@@ -24,7 +24,7 @@ from ..drawing.charts import (
     Points,
     Region,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import name_of, percent, ratio, short_number
 from ..wording.status import has_sloped_rule
 from .parts import evenly
@@ -70,9 +70,9 @@ class ControlRule:
         }
 
 
-def _status_draws(dossier: Dossier) -> tuple[np.ndarray, np.ndarray] | None:
+def _status_draws(stock: ReportData) -> tuple[np.ndarray, np.ndarray] | None:
     """Biomass and fishing in the status year, each over its value at MSY."""
-    draws = {name: dossier.draws.pooled(name).ravel() for name in dossier.draws.values}
+    draws = {name: stock.draws.pooled(name).ravel() for name in stock.draws.values}
     if {"biomass", "catch", "Bmsy", "Hmsy"} <= draws.keys():
         return draws["biomass"] / draws["Bmsy"], draws["catch"] / draws["biomass"] / draws["Hmsy"]
     if {"ssb_ssbmsy", "f", "Fmsy"} <= draws.keys():
@@ -80,12 +80,12 @@ def _status_draws(dossier: Dossier) -> tuple[np.ndarray, np.ndarray] | None:
     return None
 
 
-def _agreeing(shares: Shares, dossier: Dossier) -> bool:
+def _agreeing(shares: Shares, stock: ReportData) -> bool:
     margins = {
         "p_overfished": shares[True, True] + shares[True, False],
         "p_overfishing": shares[True, True] + shares[False, True],
     }
-    stated = dossier.status
+    stated = stock.status
     return all(stated[name] is not None and abs(stated[name] - p) < _AGREEMENT for name, p in margins.items())
 
 
@@ -155,19 +155,19 @@ def _caption(year: int, plotted: int, shares: Shares) -> str:
     )
 
 
-def kobe(dossier: Dossier) -> Iterator[Figure]:
-    names = ("b_bmsy", "h_hmsy") if dossier.course("b_bmsy").height else ("ssb_ssbmsy", "f_fmsy")
-    biomass, fishing = (dossier.course(name).select("year", pl.col("estimate").alias(name)) for name in names)
+def kobe(stock: ReportData) -> Iterator[Figure]:
+    names = ("b_bmsy", "h_hmsy") if stock.course("b_bmsy").height else ("ssb_ssbmsy", "f_fmsy")
+    biomass, fishing = (stock.course(name).select("year", pl.col("estimate").alias(name)) for name in names)
     if biomass.is_empty():
         return
-    status = dossier.status
+    status = stock.status
     path = biomass.join(fishing, on="year", maintain_order="left").filter(pl.col("year") <= status["year"])
     rule = ControlRule(status["biomass_limit"], has_sloped_rule(status))
     cloud, shares = path.drop("year").clear(), {}
-    if draws := _status_draws(dossier):
+    if draws := _status_draws(stock):
         kept = evenly(draws[0].size, _SHOWN_DRAWS)
         cloud = pl.DataFrame({name: values[kept] for name, values in zip(names, draws, strict=True)})
-        shares = found if _agreeing(found := rule.shares(*draws), dossier) else {}
+        shares = found if _agreeing(found := rule.shares(*draws), stock) else {}
     quadrants = [{"row": _QUADRANTS[place][0], "probability": share} for place, share in shares.items()]
     parts = [
         pl.DataFrame(quadrants),

@@ -21,7 +21,7 @@ from ..drawing.charts import (
     amount,
     floats,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import number, period
 from .parts import Z_95, file_name, groups, observations, stems, with_interval
 
@@ -42,15 +42,15 @@ def _normal_interval(centre: str, se: str) -> dict[str, pl.Expr]:
     return {"lower95": pl.col(centre) - Z_95 * pl.col(se), "upper95": pl.col(centre) + Z_95 * pl.col(se)}
 
 
-def lengths(dossier: Dossier) -> Iterator[Figure]:
-    for series, own in groups(dossier.table("length_composition").filter(replicate=0), "series"):
+def lengths(stock: ReportData) -> Iterator[Figure]:
+    for series, own in groups(stock.table("length_composition").filter(replicate=0), "series"):
         counts = (
             own.group_by("lower_mm", "upper_mm")
             .agg(pl.col("count").sum())
             .sort("lower_mm")
             .with_columns(_MIDDLE)
         )
-        means = dossier.table("mean_length").filter(series=series, gear="all").drop_nulls("year")
+        means = stock.table("mean_length").filter(series=series, gear="all").drop_nulls("year")
         means = means.select("year", "fish", "mean_mm", **_normal_interval("mean_mm", "se_mm"))
         panels = [
             Panel("All years together", _MM, amount("Fish measured"), [_bins(counts, "count", "", BLUE)])
@@ -66,8 +66,8 @@ def lengths(dossier: Dossier) -> Iterator[Figure]:
         )
 
 
-def size_structure_fit(dossier: Dossier) -> Iterator[Figure]:
-    rows = dossier.table("size_structure_fit").with_columns(_MIDDLE)
+def size_structure_fit(stock: ReportData) -> Iterator[Figure]:
+    rows = stock.table("size_structure_fit").with_columns(_MIDDLE)
     if rows.is_empty():
         return
     fit = [
@@ -86,8 +86,8 @@ def size_structure_fit(dossier: Dossier) -> Iterator[Figure]:
     )
 
 
-def selectivity(dossier: Dossier) -> Iterator[Figure]:
-    at_length, binned = dossier.table("at_length"), dossier.table("size_structure_fit")
+def selectivity(stock: ReportData) -> Iterator[Figure]:
+    at_length, binned = stock.table("at_length"), stock.table("size_structure_fit")
     marks: list[Mark]
     if at_length.height:
         table, x = at_length, _CM
@@ -96,7 +96,7 @@ def selectivity(dossier: Dossier) -> Iterator[Figure]:
             Line(table["length_cm"], table["maturity"], "Mature females", VERMILION, "--"),
         ]
     elif binned.height:
-        maturity = dossier.parameters["Lmat"]["estimate"]
+        maturity = stock.parameters["Lmat"]["estimate"]
         table, x = binned.select(_MIDDLE, "selectivity", maturity_mm=pl.lit(maturity)), _MM
         marks = [
             Line(table["middle_mm"], table["selectivity"], "Selected by the gear"),
@@ -123,8 +123,8 @@ def _composition(title: str, rows: pl.DataFrame, y: Axis) -> Panel:
     return Panel(title, _CM, y, marks)
 
 
-def composition_fit(dossier: Dossier) -> Iterator[Figure]:
-    fit = _with_middles(dossier.table("composition_fit"))
+def composition_fit(stock: ReportData) -> Iterator[Figure]:
+    fit = _with_middles(stock.table("composition_fit"))
     if fit.is_empty():
         return
     size = pl.col("sample_size")
@@ -162,11 +162,11 @@ def _bubbles(fit: pl.DataFrame) -> Panel:
     return Panel(title, YEARS, _CM, marks, f"{title}, as bubbles by year and length.")
 
 
-def length_residuals(dossier: Dossier) -> Iterator[Figure]:
-    fit = _with_middles(dossier.table("composition_fit")).select("year", "middle_cm", "residual")
+def length_residuals(stock: ReportData) -> Iterator[Figure]:
+    fit = _with_middles(stock.table("composition_fit")).select("year", "middle_cm", "residual")
     if fit.is_empty():
         return
-    means = dossier.table("mean_length_fit").select(
+    means = stock.table("mean_length_fit").select(
         "year", "observed_cm", "expected_cm", **_normal_interval("observed_cm", "se_cm")
     )
     marks = [
@@ -183,8 +183,8 @@ def length_residuals(dossier: Dossier) -> Iterator[Figure]:
     )
 
 
-def diver_density(dossier: Dossier) -> Iterator[Figure]:
-    counts = dossier.table("diver_counts")
+def diver_density(stock: ReportData) -> Iterator[Figure]:
+    counts = stock.table("diver_counts")
     sites = counts.group_by("year", "sector", "site").agg(pl.col("fish_per_m2").sum())
     table = (
         sites.group_by("sector")

@@ -25,7 +25,7 @@ from ..drawing.charts import (
     Rule,
     amount,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
 from .parts import evenly, groups, in_order
 
@@ -55,35 +55,35 @@ def in_reading_order(names: list[str], model: str | None) -> list[str]:
     return sorted(names, key=lambda name: (place(name), name))
 
 
-def _label(dossier: Dossier, name: str) -> str:
-    return with_unit(name_of(name), dossier.parameters.get(name, {}).get("unit"))
+def _label(stock: ReportData, name: str) -> str:
+    return with_unit(name_of(name), stock.parameters.get(name, {}).get("unit"))
 
 
-def _varying(dossier: Dossier) -> list[str]:
-    draws = dossier.draws
-    scalars = (name for name in draws.values if name not in draws.years and name in dossier.parameters)
+def _varying(stock: ReportData) -> list[str]:
+    draws = stock.draws
+    scalars = (name for name in draws.values if name not in draws.years and name in stock.parameters)
     return in_reading_order(
-        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])], dossier.model
+        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])], stock.model
     )
 
 
-def _sampled(dossier: Dossier) -> list[str]:
+def _sampled(stock: ReportData) -> list[str]:
     """The parameters that MCMC estimated; none for a fit by another method."""
-    if dossier.table("convergence").is_empty():
+    if stock.table("convergence").is_empty():
         return []
-    varying, stated = _varying(dossier), dossier.inputs.settings.get("priors", {})
+    varying, stated = _varying(stock), stock.inputs.settings.get("priors", {})
     # Of two forms of one parameter, the one that has the prior is shown.
     other_forms = {name for name in ("m", "psi", "P1") if name not in stated}
     other_forms |= {name.replace("radius", "q", 1) for name in varying if name.startswith("radius")}
     return [name for name in varying if name not in _DERIVED | other_forms]
 
 
-def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
-    densities = dossier.table("prior_posterior_density")
+def priors_and_posteriors(stock: ReportData) -> Iterator[Figure]:
+    densities = stock.table("prior_posterior_density")
     table = in_order(
-        densities, "parameter", in_reading_order(densities["parameter"].unique().to_list(), dossier.model)
+        densities, "parameter", in_reading_order(densities["parameter"].unique().to_list(), stock.model)
     )
-    summaries = {row["parameter"]: row for row in dossier.table("prior_posterior").iter_rows(named=True)}
+    summaries = {row["parameter"]: row for row in stock.table("prior_posterior").iter_rows(named=True)}
     panels = []
     for name, rows in groups(table, "parameter"):
         marks = [
@@ -95,25 +95,25 @@ def priors_and_posteriors(dossier: Dossier) -> Iterator[Figure]:
             number(summaries.get(name, {}).get(f"{side}_median")) for side in ("prior", "posterior")
         )
         alt = f"Densities of {name}. The prior's median is {prior}, and the posterior's {posterior}."
-        panels.append(Panel(name, Axis(_label(dossier, name)), amount("Density (per unit)"), marks, alt))
+        panels.append(Panel(name, Axis(_label(stock, name)), amount("Density (per unit)"), marks, alt))
     if panels:
         caption = "Where the two curves nearly agree, the estimate comes from the prior rather than the data."
         yield Figure("priors_and_posteriors", "Priors against posteriors", caption, table, panels, "small")
 
 
-def _without_priors(dossier: Dossier) -> list[str]:
+def _without_priors(stock: ReportData) -> list[str]:
     """What is worth a histogram, and is not drawn against its prior."""
-    varying, drawn = _varying(dossier), set(dossier.table("prior_posterior_density")["parameter"])
-    if dossier.model == "length-based":
+    varying, drawn = _varying(stock), set(stock.table("prior_posterior_density")["parameter"])
+    if stock.model == "length-based":
         return [name for name in _LENGTH_BASED_SHOWN if name in varying]
-    sampled = _sampled(dossier)
+    sampled = _sampled(stock)
     return [name for name in varying if name not in drawn and (not sampled or name in {*sampled, *_DERIVED})]
 
 
-def distributions(dossier: Dossier) -> Iterator[Figure]:
+def distributions(stock: ReportData) -> Iterator[Figure]:
     parts, panels = [], []
-    for name in _without_priors(dossier):
-        draws, estimate = dossier.draws.pooled(name), dossier.parameters[name]["estimate"]
+    for name in _without_priors(stock):
+        draws, estimate = stock.draws.pooled(name), stock.parameters[name]["estimate"]
         lower, upper = np.quantile(draws, [0.005, 0.99])
         counts, edges = np.histogram(draws, _HISTOGRAM_BINS, (lower, upper) if upper > lower else None)
         middles, shares = (edges[1:] + edges[:-1]) / 2, counts / draws.size
@@ -127,29 +127,29 @@ def distributions(dossier: Dossier) -> Iterator[Figure]:
         span = f"{number(edges[0])} to {number(edges[-1])}"
         alt = f"Histogram of {name_of(name)}, from {span}, with median {number(estimate)}."
         y = Axis("Share of draws", "percent", from_zero=True)
-        panels.append(Panel(name_of(name), Axis(_label(dossier, name)), y, marks, alt))
+        panels.append(Panel(name_of(name), Axis(_label(stock, name)), y, marks, alt))
     if panels:
         caption = "The draws of each estimate, less the lowest 0.5% and the highest 1%."
-        caption += " Those that have a prior are in the diagnostics." * bool(_sampled(dossier))
+        caption += " Those that have a prior are in the diagnostics." * bool(_sampled(stock))
         yield Figure(
             "distributions", "Uncertainty of the estimates", caption, pl.concat(parts), panels, "small"
         )
 
 
-def traces(dossier: Dossier) -> Iterator[Figure]:
-    names = _sampled(dossier)
+def traces(stock: ReportData) -> Iterator[Figure]:
+    names = _sampled(stock)
     if not names:
         return
-    all_chains, length = dossier.draws.values[names[0]].shape
+    all_chains, length = stock.draws.values[names[0]].shape
     chains, kept = min(all_chains, _TRACE_CHAINS), evenly(length, _TRACE_DRAWS)
-    shown = {name: dossier.draws.values[name][:chains, kept] for name in names}
+    shown = {name: stock.draws.values[name][:chains, kept] for name in names}
     places = {"chain": np.repeat(np.arange(chains), kept.size), "draw": np.tile(kept, chains)}
-    rhats = dict(dossier.table("convergence").select("parameter", "rhat").iter_rows())
+    rhats = dict(stock.table("convergence").select("parameter", "rhat").iter_rows())
     panels = [
         Panel(
             name,
             Axis("Draw (number)", "count"),
-            Axis(_label(dossier, name)),
+            Axis(_label(stock, name)),
             [Line(kept, values[c], f"Chain {c}", COLOURS[c], width=0.5) for c in range(chains)],
             f"Trace of {name}, between {number(values.min())} and {number(values.max())}. "
             f"R-hat is {number(rhats.get(name), 4) or 'unknown'}.",
@@ -167,13 +167,13 @@ def traces(dossier: Dossier) -> Iterator[Figure]:
     )
 
 
-def pairs(dossier: Dossier) -> Iterator[Figure]:
+def pairs(stock: ReportData) -> Iterator[Figure]:
     """The whole matrix is one pair of axes, with a unit square for each pair: far faster than axes for each."""
-    sampled = _sampled(dossier)
+    sampled = _sampled(stock)
     names = sampled[:_MOST_PAIRED]
     if len(names) < 2:
         return
-    pooled = np.array([dossier.draws.pooled(name) for name in names])
+    pooled = np.array([stock.draws.pooled(name) for name in names])
     shown, count = pooled[:, evenly(pooled.shape[1], _PAIR_DRAWS)], len(names)
     correlations = np.corrcoef(pooled)
     lowest, highest = shown.min(axis=1), shown.max(axis=1)
@@ -211,7 +211,7 @@ def pairs(dossier: Dossier) -> Iterator[Figure]:
         f"{correlations[a, b]:.2f}, between {names[a]} and {names[b]}.",
         ruled=False,
     )
-    units = [_label(dossier, name) for name in names if dossier.parameters[name]["unit"]]
+    units = [_label(stock, name) for name in names if stock.parameters[name]["unit"]]
     caption = (
         f"Below the diagonal are {shown.shape[1]} evenly spaced draws of each pair; above it, the correlation "
         "over all draws."

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..drawing.charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import mass, percent
 from ..wording.status import BASES
 from .parts import evenly, groups
@@ -15,11 +15,11 @@ _MOST_YEARS = 6
 _RISK = Axis("Risk of overfishing", "percent", from_zero=True)
 
 
-def shown_years(dossier: Dossier, years: pl.Series, most: int = _MOST_YEARS) -> list[int]:
+def shown_years(stock: ReportData, years: pl.Series, most: int = _MOST_YEARS) -> list[int]:
     """Evenly spaced, and always with the year of the advice."""
     every = years.drop_nulls().unique().sort().to_numpy()
     spaced = every[evenly(every.size, most)]
-    return sorted({*spaced.tolist(), *dossier.table("catch_limit")["year"].drop_nulls()})
+    return sorted({*spaced.tolist(), *stock.table("catch_limit")["year"].drop_nulls()})
 
 
 def _largest_of_interest(table: pl.DataFrame) -> float:
@@ -28,25 +28,25 @@ def _largest_of_interest(table: pl.DataFrame) -> float:
     return 1.25 * certain["catch"].sort()[0] if certain.height else np.inf
 
 
-def projections(dossier: Dossier) -> Iterator[Figure]:
-    every = dossier.table("projections")
+def projections(stock: ReportData) -> Iterator[Figure]:
+    every = stock.table("projections")
     if every.is_empty():
         return
-    table = every.filter(pl.col("year").is_in(shown_years(dossier, every["year"])))
-    limit = dossier.table("catch_limit").filter(basis="projection").drop_nulls("catch")
+    table = every.filter(pl.col("year").is_in(shown_years(stock, every["year"])))
+    limit = stock.table("catch_limit").filter(basis="projection").drop_nulls("catch")
     table = table.filter(pl.col("catch") <= _largest_of_interest(table))
-    x, panels = amount(f"Constant {dossier.limit_of} ({dossier.mass} a year)"), []
+    x, panels = amount(f"Constant {stock.limit_of} ({stock.mass} a year)"), []
     biomass, rate = (
         ("Biomass", "Harvest rate")
-        if dossier.model == "production"
+        if stock.model == "production"
         else ("Spawning biomass", "Fishing mortality")
     )
     # The harvest rate of a stock that has collapsed runs far above 1.
-    is_beyond_all = dossier.model == "production" and (table["fishing_rate"] > 1).any()
+    is_beyond_all = stock.model == "production" and (table["fishing_rate"] > 1).any()
     for column, title, y in (
         ("p_overfishing", "Risk of overfishing", Axis("Probability", "percent", limits=(0, 1.02))),
         ("p_overfished", "Risk of being overfished", Axis("Probability", "percent", limits=(0, 1.02))),
-        ("biomass", biomass, amount(f"{biomass} ({dossier.mass})")),
+        ("biomass", biomass, amount(f"{biomass} ({stock.mass})")),
         (
             "fishing_rate",
             rate,
@@ -58,7 +58,7 @@ def projections(dossier: Dossier) -> Iterator[Figure]:
             for (year, rows), stroke in zip(groups(table, "year"), strokes(), strict=False)
         ]
         if column == "p_overfishing" and limit.height:
-            label = f"Limit: {mass(limit['catch'][0], dossier.unit)}"
+            label = f"Limit: {mass(limit['catch'][0], stock.unit)}"
             marks.append(Points(limit["catch"], limit["risk"], label, INK, "D", 5))
         if not table[column].is_null().all():
             panels.append(Panel(title, x, y, marks))
@@ -67,26 +67,26 @@ def projections(dossier: Dossier) -> Iterator[Figure]:
     yield Figure("projections", "Risk against catch", caption, rows, panels)
 
 
-def catch_by_risk(dossier: Dossier) -> Iterator[Figure]:
+def catch_by_risk(stock: ReportData) -> Iterator[Figure]:
     """For limits that come from no projection."""
-    table = dossier.table("catch_by_risk").filter(pl.col("basis") != "projection").drop_nulls("catch")
+    table = stock.table("catch_by_risk").filter(pl.col("basis") != "projection").drop_nulls("catch")
     if table.height <= table["basis"].n_unique():
         return
     marks: list[Mark] = [
         Line(rows["catch"], rows["risk"], BASES[basis].capitalize(), *stroke)
         for (basis, rows), stroke in zip(groups(table, "basis"), strokes(), strict=False)
     ]
-    if (limit := dossier.table("catch_limit").drop_nulls("catch")).height:
+    if (limit := stock.table("catch_limit").drop_nulls("catch")).height:
         marks.append(
             Points(limit["catch"], limit["risk"], f"Limit at {percent(limit['risk'][0])}", INK, "D", 5)
         )
-    panel = Panel("Risk of overfishing", amount(f"Catch ({dossier.mass} a year)"), _RISK, marks)
+    panel = Panel("Risk of overfishing", amount(f"Catch ({stock.mass} a year)"), _RISK, marks)
     caption = "The chance that a yearly catch of this size is overfishing."
     yield Figure("catch_by_risk", "Risk against catch", caption, table.drop("year"), [panel])
 
 
-def size_limits(dossier: Dossier) -> Iterator[Figure]:
-    table = dossier.table("size_limit_by_risk").drop_nulls("length_mm")
+def size_limits(stock: ReportData) -> Iterator[Figure]:
+    table = stock.table("size_limit_by_risk").drop_nulls("length_mm")
     if table.height > 1:
         marks = [Line(table["length_mm"], table["risk"])]
         panel = Panel("Risk of overfishing", Axis("Minimum size (mm)"), _RISK, marks)

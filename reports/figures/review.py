@@ -22,7 +22,7 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import name_of, number, with_unit
 from .indices import index_label
 from .parts import every_year, file_name, groups, in_order
@@ -33,19 +33,19 @@ _HINDCAST_YEARS = 15
 _ROWS_IN_A_PANEL = 36
 
 
-def compared_quantities(dossier: Dossier) -> list[str]:
+def compared_quantities(stock: ReportData) -> list[str]:
     """The two status ratios and the catch limits, under their names in `sensitivities`."""
-    known = dossier.table("sensitivities")["quantity"].drop_nulls().unique().sort().to_list()
-    ratios = [name for name in dossier.status_quantities if name in known]
+    known = stock.table("sensitivities")["quantity"].drop_nulls().unique().sort().to_list()
+    ratios = [name for name in stock.status_quantities if name in known]
     return ratios + [name for name in known if name.startswith("catch_limit")]
 
 
-def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
+def _dots(stock: ReportData, rows: pl.DataFrame, names: list[str]) -> Panel:
     quantity, unit, base = rows["quantity"][0], rows["unit"][0], rows["base"][0]
     rows = rows.with_columns(place=pl.col("sensitivity").replace_strict({n: i for i, n in enumerate(names)}))
     marks: list[Mark] = [] if base is None else [Rule(base, "Base", INK, "-", vertical=True)]
     if not unit:
-        limits = dict.fromkeys(("b_bmsy", "ssb_ssbmsy"), dossier.status["biomass_limit"]) | {"SPR": SPR_LIMIT}
+        limits = dict.fromkeys(("b_bmsy", "ssb_ssbmsy"), stock.status["biomass_limit"]) | {"SPR": SPR_LIMIT}
         marks.append(Rule(limits.get(quantity) or 1, "Limit", VERMILION, vertical=True))
     sound, changed = pl.col("state") == "current", pl.col("status_changed").fill_null(False)
     for chosen, *style in (
@@ -59,13 +59,13 @@ def _dots(dossier: Dossier, rows: pl.DataFrame, names: list[str]) -> Panel:
     return Panel(title, Axis(with_unit(title, unit, "ratio")), Axis("", names=tuple(names)), marks)
 
 
-def sensitivity_summary(dossier: Dossier) -> Iterator[Figure]:
-    others = dossier.table("sensitivities").filter(pl.col("sensitivity") != BASE).drop_nulls("value")
-    table = in_order(others, "quantity", compared_quantities(dossier) if others.height else [])
-    names = [name for name in dossier.scenarios if name in table["sensitivity"]]
+def sensitivity_summary(stock: ReportData) -> Iterator[Figure]:
+    others = stock.table("sensitivities").filter(pl.col("sensitivity") != BASE).drop_nulls("value")
+    table = in_order(others, "quantity", compared_quantities(stock) if others.height else [])
+    names = [name for name in stock.scenarios if name in table["sensitivity"]]
     pages = -(-len(names) // _ROWS_IN_A_PANEL)
     panels = [
-        _dots(dossier, shown, part)
+        _dots(stock, shown, part)
         for _, rows in groups(table, "quantity")
         for part in (
             names[page * len(names) // pages : (page + 1) * len(names) // pages] for page in range(pages)
@@ -116,11 +116,11 @@ def _lines(rows: pl.DataFrame, first: str, labels: Mapping[str, str]) -> list[Ma
     ]
 
 
-def _families(dossier: Dossier, names: list[str]) -> Iterator[tuple[str, list[str]]]:
+def _families(stock: ReportData, names: list[str]) -> Iterator[tuple[str, list[str]]]:
     """Scenarios that change the same settings go together, as many as there are colours."""
     families: dict[str, list[str]] = {}
     for name in names:
-        paths = (setting.split(".") for setting in dossier.scenarios[name].changes)
+        paths = (setting.split(".") for setting in stock.scenarios[name].changes)
         changed = dict.fromkeys(".".join(path[: 4 if path[1:2] == ["index"] else 2]) for path in paths)
         families.setdefault(", ".join(changed), []).append(name)
     alone = [members[0] for members in families.values() if len(members) == 1]
@@ -131,16 +131,16 @@ def _families(dossier: Dossier, names: list[str]) -> Iterator[tuple[str, list[st
             yield title or "other settings", members[start : start + len(COLOURS)]
 
 
-def sensitivity_courses(dossier: Dossier) -> Iterator[Figure]:
-    compared = dossier.table("sensitivities")
+def sensitivity_courses(stock: ReportData) -> Iterator[Figure]:
+    compared = stock.table("sensitivities")
     states = dict(compared.select("sensitivity", "state").iter_rows())
     names = [
-        name for name, scenario in dossier.scenarios.items() if name in states and scenario.trajectory.height
+        name for name, scenario in stock.scenarios.items() if name in states and scenario.trajectory.height
     ]
     labels = {name: f"{name} (failed a check)" for name in names if states[name] != "current"}
-    for title, members in _families(dossier, names):
-        trajectories = {name: dossier.scenarios[name].trajectory for name in members}
-        table = _courses({BASE: dossier.table("trajectory")} | trajectories, compared)
+    for title, members in _families(stock, names):
+        trajectories = {name: stock.scenarios[name].trajectory for name in members}
+        table = _courses({BASE: stock.table("trajectory")} | trajectories, compared)
         panels = [
             Panel(name_of(quantity), YEARS, axis_of(quantity, rows["unit"][0]), _lines(rows, BASE, labels))
             for quantity, rows in groups(table, "quantity")
@@ -149,17 +149,16 @@ def sensitivity_courses(dossier: Dossier) -> Iterator[Figure]:
         yield Figure(file_name("sensitivity", members[0]), f"Sensitivity to {title}", caption, table, panels)
 
 
-def retrospective(dossier: Dossier) -> Iterator[Figure]:
-    reference = dossier.reference
-    for form, results in groups(dossier.table("retrospective"), "form"):
+def retrospective(stock: ReportData) -> Iterator[Figure]:
+    reference = stock.reference
+    for form, results in groups(stock.table("retrospective"), "form"):
         terms = in_order(results.filter(measure="term"), "quantity", _LEVELS)
         if terms.is_empty():
             continue
         ends = dict(terms.select("name", "year").iter_rows())
-        whole = dossier.table("trajectory") if reference == BASE else dossier.scenarios[reference].trajectory
+        whole = stock.table("trajectory") if reference == BASE else stock.scenarios[reference].trajectory
         peels = {
-            name: dossier.scenarios[name].trajectory.filter(pl.col("year") <= end)
-            for name, end in ends.items()
+            name: stock.scenarios[name].trajectory.filter(pl.col("year") <= end) for name, end in ends.items()
         }
         table = _courses({reference: whole} | peels, _statistics(terms, whole))
         rhos = dict(results.filter(measure="rho_mean").select("quantity", "value").iter_rows())
@@ -196,15 +195,15 @@ def _statistics(terms: pl.DataFrame, reference: pl.DataFrame) -> pl.DataFrame:
     return terms.join(reference, on=("quantity", "year")).select("quantity", statistic=statistic)
 
 
-def hindcasts(dossier: Dossier) -> Iterator[Figure]:
+def hindcasts(stock: ReportData) -> Iterator[Figure]:
     skills = {
         (row["form"], row["quantity"]): row["value"]
-        for row in dossier.table("retrospective").filter(measure="mase").iter_rows(named=True)
+        for row in stock.table("retrospective").filter(measure="mase").iter_rows(named=True)
     }
     parts, panels = [], []
-    for form, own in groups(dossier.table("hindcasts").filter(horizon=1), "form"):
+    for form, own in groups(stock.table("hindcasts").filter(horizon=1), "form"):
         for index, ahead in groups(own.sort("year"), "index"):
-            seen = dossier.table("index_fit").filter(index=index).drop_nulls("observed").tail(_HINDCAST_YEARS)
+            seen = stock.table("index_fit").filter(index=index).drop_nulls("observed").tail(_HINDCAST_YEARS)
             observed = (
                 pl.concat(rows.select("year", "observed") for rows in (seen, ahead))
                 .unique("year")
@@ -223,7 +222,7 @@ def hindcasts(dossier: Dossier) -> Iterator[Figure]:
                 f": MASE {number(skills[form, index], 2)}" if skills.get((form, index)) is not None else ""
             )
             title = f"{index}, {form.replace('_', ' ')}{skill}"
-            panels.append(Panel(title, YEARS, amount(index_label(dossier, index)), marks))
+            panels.append(Panel(title, YEARS, amount(index_label(stock, index)), marks))
     if panels:
         caption = (
             "Each peel's prediction of the first value that it did not see. A MASE under 1 beats carrying the "

@@ -21,7 +21,7 @@ from ..drawing.charts import (
     Rule,
     amount,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import name_of, short_number, with_unit
 from .parts import in_order, with_interval
 
@@ -38,41 +38,41 @@ def axis_of(quantity: str, unit: str | None) -> Axis:
     )
 
 
-def _reference(dossier: Dossier, quantity: str) -> Rule | None:
+def _reference(stock: ReportData, quantity: str) -> Rule | None:
     limit, point = (
-        dossier.status["biomass_limit"],
-        dossier.parameters.get(_REFERENCE_POINTS.get(quantity, "")),
+        stock.status["biomass_limit"],
+        stock.parameters.get(_REFERENCE_POINTS.get(quantity, "")),
     )
     if point:
         return Rule(point["estimate"], point["parameter"], GREEN)
     if quantity in ("b_bmsy", "ssb_ssbmsy"):
         return Rule(limit, f"Overfished below {short_number(limit)}", VERMILION)
-    if quantity == dossier.status_quantities[1]:
+    if quantity == stock.status_quantities[1]:
         return Rule(1, "Overfishing above 1", VERMILION)
     return None
 
 
-def trajectory(dossier: Dossier) -> Iterator[Figure]:
-    known = set(dossier.table("trajectory")["quantity"])
+def trajectory(stock: ReportData) -> Iterator[Figure]:
+    known = set(stock.table("trajectory")["quantity"])
     if not known:
         return
-    wanted = ("biomass", "ssb", "harvest_rate", "f", *dossier.status_quantities)
+    wanted = ("biomass", "ssb", "harvest_rate", "f", *stock.status_quantities)
     parts, panels = [], []
     for quantity in (name for name in wanted if name in known):
-        rows, rule = dossier.course(quantity), _reference(dossier, quantity)
+        rows, rule = stock.course(quantity), _reference(stock, quantity)
         parts.append(rows.with_columns(reference=pl.lit(rule and rule.value, pl.Float64)))
         marks = [*with_interval(rows, "year", "estimate", "Estimate"), *filter(None, [rule])]
         panels.append(Panel(name_of(quantity), YEARS, axis_of(quantity, rows["unit"][0]), marks))
-    caption = f"Estimates are {estimates_are(dossier)}. The last two panels are the ratios that decide the stock's status."
+    caption = f"Estimates are {estimates_are(stock)}. The last two panels are the ratios that decide the stock's status."
     yield Figure("trajectory", "Biomass and fishing", caption, pl.concat(parts), panels)
 
 
-def estimates_are(dossier: Dossier) -> str:
-    return "medians of the draws" if dossier.draws.values else "maximum-likelihood values"
+def estimates_are(stock: ReportData) -> str:
+    return "medians of the draws" if stock.draws.values else "maximum-likelihood values"
 
 
-def risk_by_year(dossier: Dossier) -> Iterator[Figure]:
-    table = in_order(dossier.table("trajectory"), "quantity", ("p_overfished", "p_overfishing"))
+def risk_by_year(stock: ReportData) -> Iterator[Figure]:
+    table = in_order(stock.table("trajectory"), "quantity", ("p_overfished", "p_overfishing"))
     table = table.select("year", "quantity", "estimate")
     if table.is_empty():
         return
@@ -87,12 +87,12 @@ def risk_by_year(dossier: Dossier) -> Iterator[Figure]:
     yield Figure("risk_by_year", "Past risks", caption, table, [panel])
 
 
-def production_curve(dossier: Dossier) -> Iterator[Figure]:
-    curve = dossier.table("production_curve")
+def production_curve(stock: ReportData) -> Iterator[Figure]:
+    curve = stock.table("production_curve")
     if curve.is_empty():
         return
     biomass, catch = (
-        dossier.course(name).select("year", pl.col("estimate").alias(name)) for name in ("biomass", "catch")
+        stock.course(name).select("year", pl.col("estimate").alias(name)) for name in ("biomass", "catch")
     )
     years = biomass.join(catch, on="year", maintain_order="left")
     marks = [
@@ -105,32 +105,32 @@ def production_curve(dossier: Dossier) -> Iterator[Figure]:
         .to_numpy()
         .max()
     )
-    y = Axis(f"Yield ({dossier.mass} a year)", limits=(0, top))
-    panel = Panel("Yield against biomass", amount(f"Biomass ({dossier.mass})"), y, marks)
+    y = Axis(f"Yield ({stock.mass} a year)", limits=(0, top))
+    panel = Panel("Yield against biomass", amount(f"Biomass ({stock.mass})"), y, marks)
     caption = "A catch above the curve shrinks the stock, on average, and one below it lets the stock grow."
     yield Figure(
         "production_curve", "Surplus production", caption, pl.concat([curve, years], how="diagonal"), [panel]
     )
 
 
-def recruitment(dossier: Dossier) -> Iterator[Figure]:
-    recruits = dossier.course("recruits")
+def recruitment(stock: ReportData) -> Iterator[Figure]:
+    recruits = stock.course("recruits")
     if recruits.is_empty():
         return
     table = recruits.join(
-        dossier.course("ssb").select("year", ssb="estimate"), on="year", maintain_order="left"
+        stock.course("ssb").select("year", ssb="estimate"), on="year", maintain_order="left"
     )
     y = axis_of("recruits", table["unit"][0])
     points = Points(table["ssb"], table["estimate"], colour=BLUE, hollow=True)
     panels = [
         Panel("By year", YEARS, y, with_interval(table, "year", "estimate", "Estimate")),
-        Panel("Against spawning biomass", axis_of("ssb", dossier.unit), y, [points]),
+        Panel("Against spawning biomass", axis_of("ssb", stock.unit), y, [points]),
     ]
     yield Figure("recruitment", "Recruitment", "Fish of age 0 that enter the stock each year.", table, panels)
 
 
-def spr_curves(dossier: Dossier) -> Iterator[Figure]:
-    curves, parameters = dossier.table("spr_curve"), dossier.parameters
+def spr_curves(stock: ReportData) -> Iterator[Figure]:
+    curves, parameters = stock.table("spr_curve"), stock.parameters
     parts, panels = [], []
     for varied, title, label, marked in (
         (

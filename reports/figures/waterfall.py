@@ -24,7 +24,7 @@ from ..drawing.charts import (
     coordinates,
     floats,
 )
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import number, percent, with_unit
 from .parts import groups, in_order
 
@@ -125,6 +125,6 @@ def waterfall(
         yield Figure("advice_change", "Why the advice changed", caption, table, panels)
 
 
-def since_last_fit(dossier: Dossier) -> Iterator[Figure]:
-    limit = dossier.status.get("biomass_limit")
-    return waterfall(dossier.table("advice_change"), "Previous fit", "This fit", limit)
+def since_last_fit(stock: ReportData) -> Iterator[Figure]:
+    limit = stock.status.get("biomass_limit")
+    return waterfall(stock.table("advice_change"), "Previous fit", "This fit", limit)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..report_data import Dossier
+from ..report_data import ReportData
 from .listing import Listing, listing
 
 OF_SURVEYS = pl.col("stock").is_null()
@@ -24,12 +24,12 @@ def _verdicts(title: str, checks: pl.DataFrame, *, folded: bool = False) -> Iter
         yield listing(title, rows, headers, marked=~pl.col("passed"), folded=folded)
 
 
-def of_the_stock(dossier: Dossier) -> Iterator[Listing]:
-    return _verdicts("Checks on the stock's data and fit", dossier.checks.filter(~OF_SURVEYS))
+def of_the_stock(stock: ReportData) -> Iterator[Listing]:
+    return _verdicts("Checks on the stock's data and fit", stock.checks.filter(~OF_SURVEYS))
 
 
-def of_the_surveys(dossier: Dossier) -> Iterator[Listing]:
-    checks = dossier.checks.filter(OF_SURVEYS)
+def of_the_surveys(stock: ReportData) -> Iterator[Listing]:
+    checks = stock.checks.filter(OF_SURVEYS)
     yield from _verdicts(
         "Checks on the territory's surveys that found something", checks.filter(~pl.col("passed"))
     )

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from ..figures.parts import groups
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import period
 from .listing import Listing, listing
 
 
-def data_quality(dossier: Dossier) -> Iterator[Listing]:
-    expectations = dossier.table("data_quality")
+def data_quality(stock: ReportData) -> Iterator[Listing]:
+    expectations = stock.table("data_quality")
     failed = expectations.filter(~pl.col("passed"))
     if failed.height:
         years = pl.Series(
@@ -34,8 +34,8 @@ def data_quality(dossier: Dossier) -> Iterator[Listing]:
         )
 
 
-def corrections(dossier: Dossier) -> Iterator[Listing]:
-    weights = dossier.table("correction_weights").filter(applied_to="catch")
+def corrections(stock: ReportData) -> Iterator[Listing]:
+    weights = stock.table("correction_weights").filter(applied_to="catch")
     if weights.height:
         year, kinds = pl.col("year"), ("moved_kg", "lost_kg", "added_kg")
         totals = weights.group_by("correction", "source", maintain_order=True).agg(
@@ -47,20 +47,20 @@ def corrections(dossier: Dossier) -> Iterator[Listing]:
         yield listing("Corrections to the territory's catch", totals, headers, note=note)
 
 
-def filters(dossier: Dossier) -> Iterator[Listing]:
-    for index, steps in groups(dossier.table("filter_steps"), "index"):
+def filters(stock: ReportData) -> Iterator[Listing]:
+    for index, steps in groups(stock.table("filter_steps"), "index"):
         headers = {"description": "Step", "unit": "Counting", "removed": "Removed", "left": "Left"}
         headers |= {"vessels_left": "Vessels or fishers left"} if steps["vessels_left"].sum() else {}
         yield listing(f"Filters: {index}", steps, headers)
-    if (lengths := dossier.table("length_filters")).height:
+    if (lengths := stock.table("length_filters")).height:
         headers = {"series": "Lengths", "source": "Source", "filter": "Step"}
         yield listing(
             "Filters on the lengths", lengths, headers | {"removed": "Fish removed", "left": "Fish left"}
         )
 
 
-def standardization(dossier: Dossier) -> Iterator[Listing]:
-    if (models := dossier.table("cpue_models")).height:
+def standardization(stock: ReportData) -> Iterator[Listing]:
+    if (models := stock.table("cpue_models")).height:
         yield listing(
             "Models of the catch rate",
             models,
@@ -70,7 +70,7 @@ def standardization(dossier: Dossier) -> Iterator[Listing]:
             percents=["deviance_explained"],
             marked=~pl.col("converged"),
         )
-    if (trials := dossier.table("cpue_selection")).height > models.height:
+    if (trials := stock.table("cpue_selection")).height > models.height:
         yield listing(
             "Every model tried while choosing the terms",
             trials,

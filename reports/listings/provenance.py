@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..report_data import Dossier
+from ..report_data import ReportData
 from .listing import Listing, from_rows
 from .settings import seed_of
 
@@ -42,21 +42,21 @@ _TERMS = {
 }
 
 
-def provenance(dossier: Dossier) -> Iterator[Listing]:
-    seed = seed_of(dossier)
-    facts = [*dossier.provenance.items(), *([] if seed is None else [("Seed", str(seed))])]
-    for fit in dossier.table("fit_history").tail(1).iter_rows(named=True):
+def provenance(stock: ReportData) -> Iterator[Listing]:
+    seed = seed_of(stock)
+    facts = [*stock.provenance.items(), *([] if seed is None else [("Seed", str(seed))])]
+    for fit in stock.table("fit_history").tail(1).iter_rows(named=True):
         facts.append(
             (f"Base fit number {fit['number']}", f"made on {fit['fitted_at'][:10]} by Onaga {fit['release']}")
         )
     yield from_rows("What made these results", ("Item", "Value"), facts)
-    if dossier.files:
+    if stock.files:
         note = "As they were when this report was drawn. A folder's hash covers the names and contents of its files."
-        yield from_rows("Input files", ("File", "SHA-256"), list(dossier.files.items()), note=note)
+        yield from_rows("Input files", ("File", "SHA-256"), list(stock.files.items()), note=note)
 
 
-def terms(dossier: Dossier) -> Iterator[Listing]:
-    if known := _TERMS.get(dossier.model or ""):
+def terms(stock: ReportData) -> Iterator[Listing]:
+    if known := _TERMS.get(stock.model or ""):
         yield from_rows(
             "What the terms mean",
             ("Term", "Meaning"),

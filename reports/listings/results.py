@@ -9,7 +9,7 @@ import polars as pl
 from ..figures.posterior import in_reading_order
 from ..figures.projections import shown_years
 from ..figures.status import estimates_are
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
 from ..wording.status import BASES
 from .listing import Listing, from_rows, listing
@@ -18,7 +18,7 @@ _RISKS = [step / 20 for step in range(1, 11)]
 
 
 def _estimates(
-    title: str, dossier: Dossier, rows: list[tuple[str, str, dict[str, Any]]]
+    title: str, stock: ReportData, rows: list[tuple[str, str, dict[str, Any]]]
 ) -> Iterator[Listing]:
     """Each row is a name, its meaning and its estimate."""
     figures = itemgetter("estimate", "mean", "lower95", "upper95")
@@ -27,34 +27,34 @@ def _estimates(
     ]
     if cells:
         header = ("Name", "Meaning", "Unit", "Estimate", "Mean", "Lower 95%", "Upper 95%", "SD")
-        yield from_rows(title, header, cells, note=f"Estimates are {estimates_are(dossier)}.")
+        yield from_rows(title, header, cells, note=f"Estimates are {estimates_are(stock)}.")
 
 
-def _named(dossier: Dossier, names: list[str]) -> list[tuple[str, str, dict[str, Any]]]:
-    known = dossier.parameters
-    return [(name, meaning_of(name, dossier.model), known[name]) for name in names if name in known]
+def _named(stock: ReportData, names: list[str]) -> list[tuple[str, str, dict[str, Any]]]:
+    known = stock.parameters
+    return [(name, meaning_of(name, stock.model), known[name]) for name in names if name in known]
 
 
-def parameters(dossier: Dossier) -> Iterator[Listing]:
-    names = [name for name in dossier.parameters if name not in REFERENCE_POINTS]
-    return _estimates("Parameters", dossier, _named(dossier, in_reading_order(names, dossier.model)))
+def parameters(stock: ReportData) -> Iterator[Listing]:
+    names = [name for name in stock.parameters if name not in REFERENCE_POINTS]
+    return _estimates("Parameters", stock, _named(stock, in_reading_order(names, stock.model)))
 
 
-def reference_points(dossier: Dossier) -> Iterator[Listing]:
-    rows = _named(dossier, list(REFERENCE_POINTS))
+def reference_points(stock: ReportData) -> Iterator[Listing]:
+    rows = _named(stock, list(REFERENCE_POINTS))
     if rows:
-        when = f" in {dossier.status['year']}" if dossier.status["year"] else ""
-        for meaning, quantity in zip(("Stock size", "Fishing"), dossier.status_quantities, strict=True):
-            if row := dossier.latest(quantity):
+        when = f" in {stock.status['year']}" if stock.status["year"] else ""
+        for meaning, quantity in zip(("Stock size", "Fishing"), stock.status_quantities, strict=True):
+            if row := stock.latest(quantity):
                 rows.append((name_of(quantity), PARAMETERS.get(quantity, meaning) + when, row))
-    return _estimates("Reference points, and the stock against them", dossier, rows)
+    return _estimates("Reference points, and the stock against them", stock, rows)
 
 
-def years(dossier: Dossier) -> Iterator[Listing]:
-    trajectory = dossier.table("trajectory")
+def years(stock: ReportData) -> Iterator[Listing]:
+    trajectory = stock.table("trajectory")
     if trajectory.is_empty():
         return
-    ratios, units = dossier.status_quantities, dict(trajectory.select("quantity", "unit").iter_rows())
+    ratios, units = stock.status_quantities, dict(trajectory.select("quantity", "unit").iter_rows())
     wanted = ("biomass", "ssb", ratios[0], "p_overfished", "harvest_rate", "f", ratios[1], "p_overfishing")
     headers = {
         name: name_of(name) + f" ({unit_name(units[name])})" * bool(units[name])
@@ -63,13 +63,13 @@ def years(dossier: Dossier) -> Iterator[Listing]:
     }
     wide = trajectory.pivot("quantity", index="year", values="estimate").sort("year")
     chances = ("p_overfished", "p_overfishing")
-    status_year = pl.col("year") == dossier.status["year"]
+    status_year = pl.col("year") == stock.status["year"]
     headers = {"year": "Year"} | headers
     yield listing("The latest years", wide.tail(10), headers, percents=chances, chosen=status_year)
 
 
-def convergence(dossier: Dossier) -> Iterator[Listing]:
-    scalars = dossier.table("convergence").filter(pl.col("year").is_null())
+def convergence(stock: ReportData) -> Iterator[Listing]:
+    scalars = stock.table("convergence").filter(pl.col("year").is_null())
     if scalars.height:
         yield listing(
             "Convergence of the chains",
@@ -77,34 +77,34 @@ def convergence(dossier: Dossier) -> Iterator[Listing]:
             {"parameter": "Parameter", "rhat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS"}
             | {"mcse_mean": "Monte Carlo error", "geweke_z": "Geweke z", "heidelberger_p": "Stationarity p"},
         )
-    if (tests := dossier.table("residual_tests")).height:
+    if (tests := stock.table("residual_tests")).height:
         headers = {"index": "Series", "years": "Years", "rmse": "RMSE", "runs_p": "Runs p"}
         headers |= {"normality_p": "Normality p", "trend": "Trend a year", "trend_p": "Trend p"}
         yield listing("Tests on the residuals", tests, headers)
 
 
-def fit_measures(dossier: Dossier) -> Iterator[Listing]:
-    if (components := dossier.table("likelihood_components")).height:
+def fit_measures(stock: ReportData) -> Iterator[Listing]:
+    if (components := stock.table("likelihood_components")).height:
         ordered = components.sort(pl.col("component") == "total", maintain_order=True)
         yield listing(
             "Parts of the objective", ordered, {"component": "Part", "nll": "Negative log-likelihood"}
         )
-    if (bounds := dossier.table("bound_contact")).height:
+    if (bounds := stock.table("bound_contact")).height:
         headers = {"bound": "Bound", "value": "Where it lies", "share": "Draws at or beyond it"}
         headers |= {"shapes_answer": "Shapes the answer"}
         yield listing("Soft bounds", bounds, headers, percents=["share"], marked=pl.col("shapes_answer"))
     if metrics := [
-        (name, short_number(value, 4)) for name, value in dossier.table("fit_diagnostics").iter_rows()
+        (name, short_number(value, 4)) for name, value in stock.table("fit_diagnostics").iter_rows()
     ]:
         yield from_rows("Every measure of the fit", ("Measure", "Value"), metrics, folded=True)
 
 
-def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
-    by_risk, advised = dossier.table("catch_by_risk"), dossier.settings.get("advice", {}).get("risk")
+def catch_by_risk(stock: ReportData) -> Iterator[Listing]:
+    by_risk, advised = stock.table("catch_by_risk"), stock.settings.get("advice", {}).get("risk")
     risk = pl.col("risk").round(2)
     shown = by_risk.with_columns(risk).filter(risk.is_in([*_RISKS, advised]))
     shown = shown.filter(
-        pl.col("year").is_null() | pl.col("year").is_in(shown_years(dossier, by_risk["year"], 8))
+        pl.col("year").is_null() | pl.col("year").is_in(shown_years(stock, by_risk["year"], 8))
     )
     if shown["catch"].is_not_null().any():
         column = pl.coalesce(
@@ -112,14 +112,14 @@ def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
         )
         wide = shown.with_columns(column=column).pivot("column", index="risk", values="catch").sort("risk")
         yield listing(
-            f"Yearly {dossier.limit_of} at each risk of overfishing, in {dossier.mass}",
+            f"Yearly {stock.limit_of} at each risk of overfishing, in {stock.mass}",
             wide.filter(pl.any_horizontal(pl.exclude("risk").is_not_null())).rename({"risk": "Risk"}),
             percents=["Risk"],
             chosen=pl.col("Risk") == advised,
             note=f"The catch limit is set at {advised:.0%}. `onaga export catch_by_risk` has every whole percent."
             + " An empty cell is a risk that no projected catch gives." * shown["catch"].has_nulls(),
         )
-    sizes = dossier.table("size_limit_by_risk").filter(risk.is_in([*_RISKS, advised])).drop_nulls()
+    sizes = stock.table("size_limit_by_risk").filter(risk.is_in([*_RISKS, advised])).drop_nulls()
     if sizes.height:
         headers = {"risk": "Risk", "length_mm": "Minimum size (mm)"}
         yield listing(
@@ -131,12 +131,12 @@ def catch_by_risk(dossier: Dossier) -> Iterator[Listing]:
         )
 
 
-def fixed_catch_forecast(dossier: Dossier) -> Iterator[Listing]:
-    if (forecast := dossier.table("fixed_catch_forecast")).height:
+def fixed_catch_forecast(stock: ReportData) -> Iterator[Listing]:
+    if (forecast := stock.table("fixed_catch_forecast")).height:
         headers = {
             "year": "Year",
-            "catch": f"Catch ({dossier.mass})",
-            "ssb": f"Spawning biomass ({dossier.mass})",
+            "catch": f"Catch ({stock.mass})",
+            "ssb": f"Spawning biomass ({stock.mass})",
         }
         headers |= {"ssb_se": "Its SE", "f": "F (per year)", "f_se": "SE of F"}
         yield listing("Under the catches of the forecast file", forecast, headers)

@@ -8,32 +8,32 @@ from ...schemas.keys import BASE
 from ..figures.parts import groups
 from ..figures.review import compared_quantities
 from ..figures.waterfall import change_text, figure_text, in_reading_order
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import as_written, name_of, unit_name
 from .listing import Listing, from_rows, listing
 
 STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}
 
 
-def _changes(dossier: Dossier, name: str) -> str:
-    changes = {} if name == BASE else dossier.scenarios[name].changes
+def _changes(stock: ReportData, name: str) -> str:
+    changes = {} if name == BASE else stock.scenarios[name].changes
     return "; ".join(f"{setting} = {as_written(value)}" for setting, value in changes.items())
 
 
-def scenarios(dossier: Dossier) -> Iterator[Listing]:
-    table, unrun = dossier.table("sensitivities"), dossier.unrun("sensitivities", "sensitivity")
+def scenarios(stock: ReportData) -> Iterator[Listing]:
+    table, unrun = stock.table("sensitivities"), stock.unrun("sensitivities", "sensitivity")
     compared = {name: rows for name, rows in groups(table, "sensitivity") if name not in unrun}
     if len(compared) < 2:
         return
-    quantities, units = compared_quantities(dossier), dict(table.select("quantity", "unit").iter_rows())
+    quantities, units = compared_quantities(stock), dict(table.select("quantity", "unit").iter_rows())
     rows = []
-    for name in (name for name in (BASE, *dossier.scenarios) if name in compared):
+    for name in (name for name in (BASE, *stock.scenarios) if name in compared):
         own = compared[name]
         values, state = dict(own.select("quantity", "value").iter_rows()), STATES[own["state"][0]]
-        if state == "current" and name != BASE and dossier.scenarios[name].projection_failed:
+        if state == "current" and name != BASE and stock.scenarios[name].projection_failed:
             state = "projection FAILED"
         changed = None if name == BASE else own["status_changed"][0]
-        rows.append((name, _changes(dossier, name), state, *map(values.get, quantities), changed))
+        rows.append((name, _changes(stock, name), state, *map(values.get, quantities), changed))
     results = (name_of(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
     means = table.filter(pl.col("quantity").is_in(quantities), statistic="mean")
     averaged = ", ".join(map(name_of, means["quantity"].unique().sort()))
@@ -46,14 +46,14 @@ def scenarios(dossier: Dossier) -> Iterator[Listing]:
     )
 
 
-def unrun_scenarios(dossier: Dossier) -> Iterator[Listing]:
-    if rows := [(name, _changes(dossier, name)) for name in dossier.unrun("sensitivities", "sensitivity")]:
+def unrun_scenarios(stock: ReportData) -> Iterator[Listing]:
+    if rows := [(name, _changes(stock, name)) for name in stock.unrun("sensitivities", "sensitivity")]:
         yield from_rows("Scenarios that have not been run", ("Scenario", "Differs from base in"), rows)
 
 
-def retrospective(dossier: Dossier) -> Iterator[Listing]:
-    results = dossier.table("retrospective").with_columns(pl.col("form").str.replace("_", " "))
-    has_run = ~pl.col("name").is_in(dossier.unrun("retrospective", "name"))
+def retrospective(stock: ReportData) -> Iterator[Listing]:
+    results = stock.table("retrospective").with_columns(pl.col("form").str.replace("_", " "))
+    has_run = ~pl.col("name").is_in(stock.unrun("retrospective", "name"))
     if (left_out := results.filter(has_run, measure="left_out")).height:
         headers = {"name": "Peel", "form": "Form", "note": "Why it is left out"}
         yield listing("Peels with no usable result", left_out, headers, marked=pl.lit(True))
@@ -64,7 +64,7 @@ def retrospective(dossier: Dossier) -> Iterator[Listing]:
             "Mohn's rho",
             wide.with_columns(pl.Series("quantity", map(name_of, wide["quantity"]), pl.String)),
             {"quantity": "Quantity", "form": "Form", "peels": "Peels", "rho_mean": "Mean", "rho_sum": "Sum"},
-            note=f"Each peel's last-year estimate over that of the scenario {dossier.reference}, less one.",
+            note=f"Each peel's last-year estimate over that of the scenario {stock.reference}, less one.",
         )
 
 
@@ -96,13 +96,13 @@ def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
     yield listing("The advice after each step", table, headers, note=note, marked=~pl.col("passed_checks"))
 
 
-def since_last_fit(dossier: Dossier) -> Iterator[Listing]:
-    yield from advice_steps(dossier.table("advice_change"))
-    yield from input_changes(dossier.table("input_changes"))
+def since_last_fit(stock: ReportData) -> Iterator[Listing]:
+    yield from advice_steps(stock.table("advice_change"))
+    yield from input_changes(stock.table("input_changes"))
 
 
-def history(dossier: Dossier) -> Iterator[Listing]:
-    fits, advice = dossier.table("fit_history"), dossier.table("fit_history_advice")
+def history(stock: ReportData) -> Iterator[Listing]:
+    fits, advice = stock.table("fit_history"), stock.table("fit_history_advice")
     if fits.height < 2:
         return
     told = pl.col("quantity").str.contains("_ratio|catch_limit")

@@ -6,24 +6,24 @@ from typing import Any
 from ...schemas.cells import flatten
 from ...schemas.settings.priors import Prior
 from ...schemas.settings.production import ProductionPriors
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.formats import as_written, meaning_of, number, unit_name
 from .listing import Listing, from_rows
 
 _ADVICE_SETTINGS = ("status", "projection", "advice")
 
 
-def seed_of(dossier: Dossier) -> int | None:
-    return next((value for name, value in flatten(dossier.inputs.settings) if name.endswith(".seed")), None)
+def seed_of(stock: ReportData) -> int | None:
+    return next((value for name, value in flatten(stock.inputs.settings) if name.endswith(".seed")), None)
 
 
-def _production_priors(dossier: Dossier) -> Iterator[tuple[str, str]]:
+def _production_priors(stock: ReportData) -> Iterator[tuple[str, str]]:
     """Under the names that the parameters have in the results."""
-    priors = ProductionPriors.model_validate(dossier.inputs.settings["priors"])
+    priors = ProductionPriors.model_validate(stock.inputs.settings["priors"])
     for name in ("r", "K", "m", "M", "psi", "P1", "sigma2", "MSY"):
         if prior := getattr(priors, name):
             yield name, prior_in_words(prior)
-    indices = dossier.fitted("index")["index"].unique().sort()
+    indices = stock.fitted("index")["index"].unique().sort()
     for index in indices:
         own, ending = priors.of_index(index), f"_{index}" * (indices.len() > 1)
         if own.radius:
@@ -49,35 +49,35 @@ def prior_in_words(prior: Prior) -> str:
     return ", ".join(parts) + ", on its square root" * (prior.on == "sd")
 
 
-def priors(dossier: Dossier) -> Iterator[Listing]:
-    if dossier.model == "production":
-        stated = list(_production_priors(dossier))
+def priors(stock: ReportData) -> Iterator[Listing]:
+    if stock.model == "production":
+        stated = list(_production_priors(stock))
     else:
-        written = dossier.inputs.settings.get("priors", {})
+        written = stock.inputs.settings.get("priors", {})
         stated = [(name, prior_in_words(Prior.model_validate(prior))) for name, prior in written.items()]
         stated += [
             (name, f"normal, mean {as_written(prior['mean'])}, sd {as_written(prior['sd'])}")
-            for name, parameter in dossier.inputs.settings.get("parameters", {}).items()
+            for name, parameter in stock.inputs.settings.get("parameters", {}).items()
             if (prior := parameter.get("prior")) and parameter["estimated"]
         ]
-    summaries = {row["parameter"]: row for row in dossier.table("prior_posterior").iter_rows(named=True)}
+    summaries = {row["parameter"]: row for row in stock.table("prior_posterior").iter_rows(named=True)}
     rows = []
     for name, words in stated:
-        summary, unit = summaries.get(name, {}), unit_name(dossier.parameters.get(name, {}).get("unit"))
+        summary, unit = summaries.get(name, {}), unit_name(stock.parameters.get(name, {}).get("unit"))
         interval = " to ".join(
             filter(None, (number(summary.get(f"prior_{end}95")) for end in ("lower", "upper")))
         )
-        rows.append((name, meaning_of(name, dossier.model), unit, words, interval))
+        rows.append((name, meaning_of(name, stock.model), unit, words, interval))
     if rows:
         header = ("Parameter", "Meaning", "Unit", "Prior", "Its 95% interval")
         yield from_rows("Priors that the fit used", header, rows)
 
 
-def slips(dossier: Dossier) -> Iterator[Listing]:
-    rows = [(setting, "base", effect) for setting, effect in dossier.slips.items()]
+def slips(stock: ReportData) -> Iterator[Listing]:
+    rows = [(setting, "base", effect) for setting, effect in stock.slips.items()]
     elsewhere: dict[tuple[str, str], list[str]] = {}
-    for name, scenario in dossier.scenarios.items():
-        for slip in scenario.slips.items() - dossier.slips.items():
+    for name, scenario in stock.scenarios.items():
+        for slip in scenario.slips.items() - stock.slips.items():
             elsewhere.setdefault(slip, []).append(name)
     rows += [(setting, ", ".join(names), effect) for (setting, effect), names in sorted(elsewhere.items())]
     if rows:
@@ -97,10 +97,10 @@ def _grouped(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(table, "; ".join(pairs)) for table, pairs in tables.items()]
 
 
-def model_settings(dossier: Dossier) -> Iterator[Listing]:
+def model_settings(stock: ReportData) -> Iterator[Listing]:
     for title, settings in (
-        ("Settings that the fit saw", {k: v for k, v in dossier.inputs.settings.items() if k != "priors"}),
-        ("Settings of status and advice", {name: dossier.settings.get(name) for name in _ADVICE_SETTINGS}),
+        ("Settings that the fit saw", {k: v for k, v in stock.inputs.settings.items() if k != "priors"}),
+        ("Settings of status and advice", {name: stock.settings.get(name) for name in _ADVICE_SETTINGS}),
     ):
         if rows := _grouped(settings):
             yield from_rows(title, ("Setting", "Value"), rows)

@@ -9,7 +9,7 @@ from ..figures.waterfall import figure_text, in_reading_order, waterfall
 from ..listings.review import advice_steps, input_changes
 from ..wording.formats import unit_name
 from ..wording.opening import Card
-from .numbered_figures import Exhibit
+from .numbered_figures import NumberedFigure
 from .templating import render
 
 
@@ -18,7 +18,7 @@ def diff_page(
 ) -> str:
     """The frames are shaped as `input_changes` and `advice_change`; `before` and `after` name the two fits."""
     with house_style():
-        figures = [Exhibit(1, draw(figure)) for figure in waterfall(steps, before, after)]
+        figures = [NumberedFigure(1, draw(figure)) for figure in waterfall(steps, before, after)]
     headline = in_reading_order(steps).filter(pl.col("quantity").str.contains("_ratio|catch_limit"))
     return render(
         "diff.html",

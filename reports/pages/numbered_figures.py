@@ -10,7 +10,7 @@ _MOST_ROWS_SHOWN = 300
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class NumberedFigure:
     number: int
     drawn: Drawn
     csv: bytes | None = None

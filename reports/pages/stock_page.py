@@ -12,12 +12,12 @@ from ..drawing.panels import draw, thumbnail
 from ..drawing.sheet import house_style
 from ..listings.listing import Listing
 from ..outline import OUTLINE, Section
-from ..report_data import Dossier
+from ..report_data import ReportData
 from ..wording.opening import summarise
-from .numbered_figures import Exhibit
+from .numbered_figures import NumberedFigure
 from .templating import render
 
-Block = Exhibit | Listing | str
+Block = NumberedFigure | Listing | str
 
 # The first panel of each of these is shown in the Dagster UI.
 _KEY_FIGURES = (
@@ -53,28 +53,30 @@ class Report:
     """`undrawn` says what could not be made, and why."""
 
     html: str
-    exhibits: Sequence[tuple[Section, Exhibit]]
+    numbered_figures: Sequence[tuple[Section, NumberedFigure]]
     thumbnails: Sequence[Thumbnail]
     undrawn: Sequence[str]
 
 
-def stock_report(dossier: Dossier, as_csv: Callable[[pl.DataFrame], bytes]) -> Report:
+def stock_report(stock: ReportData, as_csv: Callable[[pl.DataFrame], bytes]) -> Report:
     with house_style():
-        sections, undrawn = _sections(dossier, as_csv)
-        exhibits = [(section, b) for section, blocks in sections for b in blocks if isinstance(b, Exhibit)]
-        drawn = {exhibit.drawn.figure.name: exhibit.drawn for _, exhibit in exhibits}
-        key_figures = _KEY_FIGURES if dossier.model else _KEY_DATA_FIGURES
+        sections, undrawn = _sections(stock, as_csv)
+        numbered_figures = [
+            (section, b) for section, blocks in sections for b in blocks if isinstance(b, NumberedFigure)
+        ]
+        drawn = {numbered.drawn.figure.name: numbered.drawn for _, numbered in numbered_figures}
+        key_figures = _KEY_FIGURES if stock.model else _KEY_DATA_FIGURES
         thumbnails = [_thumbnail(drawn[name]) for name in key_figures if name in drawn]
     glance = [
         image for name, part in _AT_A_GLANCE.items() if name in drawn for image in drawn[name].panels[part]
     ]
-    summary = summarise(dossier, undrawn)
-    html = render("stock.html", dossier=dossier, summary=summary, glance=glance[:2], sections=sections)
-    return Report(html, exhibits, thumbnails, undrawn)
+    summary = summarise(stock, undrawn)
+    html = render("stock.html", stock=stock, summary=summary, glance=glance[:2], sections=sections)
+    return Report(html, numbered_figures, thumbnails, undrawn)
 
 
 def _sections(
-    dossier: Dossier, as_csv: Callable[[pl.DataFrame], bytes]
+    stock: ReportData, as_csv: Callable[[pl.DataFrame], bytes]
 ) -> tuple[list[tuple[Section, list[Block]]], list[str]]:
     """Those that hold anything, and what could not be made."""
     sections, undrawn, numbers = [], [], itertools.count(1)
@@ -82,10 +84,10 @@ def _sections(
         blocks: list[Block] = []
         for part in section.parts:
             try:
-                for item in part(dossier):
+                for item in part(stock):
                     if isinstance(item, Figure):
                         drawn, csv = draw(item), as_csv(item.table)
-                        item = Exhibit(next(numbers), drawn, csv)
+                        item = NumberedFigure(next(numbers), drawn, csv)
                     blocks.append(item)
             except _FAULTS as error:
                 undrawn.append(f"{section.title}, {part.__name__.replace('_', ' ')}: {error!r}")

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas.keys import BASE
 from ..figures.parts import groups
 from ..listings.checks import OF_SURVEYS
-from ..report_data import Dossier
+from ..report_data import ReportData
 from . import status as plain
 from .formats import counted, in_a_list, mass, short_number
 
@@ -50,16 +50,16 @@ class Summary:
     notes: Sequence[str]
 
 
-def summarise(dossier: Dossier, undrawn: Sequence[str]) -> Summary:
-    failed = dossier.checks.filter(~pl.col("passed"), ~pl.col("check").is_in(_SAID_OTHERWISE))
+def summarise(stock: ReportData, undrawn: Sequence[str]) -> Summary:
+    failed = stock.checks.filter(~pl.col("passed"), ~pl.col("check").is_in(_SAID_OTHERWISE))
     warned = failed.filter(severity="warning")
     return Summary(
-        _sentence(dossier),
-        list(_cards(dossier)),
+        _sentence(stock),
+        list(_cards(stock)),
         _flags(failed.filter(severity="error")),
-        [*_missing(dossier), *_unusable(dossier), *(Flag("Left out of this report:", f) for f in undrawn)],
+        [*_missing(stock), *_unusable(stock), *(Flag("Left out of this report:", f) for f in undrawn)],
         [*_flags(warned.filter(~OF_SURVEYS)), *_survey_warnings(warned.filter(OF_SURVEYS))],
-        list(_notes(dossier)),
+        list(_notes(stock)),
     )
 
 
@@ -80,83 +80,83 @@ def _survey_warnings(checks: pl.DataFrame) -> Iterator[Flag]:
         yield Flag(found, f"The section Data has the findings of {names}.")
 
 
-def _sentence(dossier: Dossier) -> str:
-    if not dossier.status:
+def _sentence(stock: ReportData) -> str:
+    if not stock.status:
         return "This stock has no model, so it has no status or catch limit. This report shows its data."
-    limits = dossier.table("catch_limit").drop_nulls("catch").to_dicts()
+    limits = stock.table("catch_limit").drop_nulls("catch").to_dicts()
     told = " or ".join(f"{plain.limit_amount(row)} a year{plain.basis_words(row)}" for row in limits)
     advice = (
-        f"The {dossier.limit_of} limit is {told}, {plain.risk_words(limits[0])}."
+        f"The {stock.limit_of} limit is {told}, {plain.risk_words(limits[0])}."
         if limits
         else "This assessment gives no catch limit."
     )
-    return f"{plain.status_sentence(dossier.status)} {advice}"
+    return f"{plain.status_sentence(stock.status)} {advice}"
 
 
-def _cards(dossier: Dossier) -> Iterator[Card]:
-    if not dossier.status:
+def _cards(stock: ReportData) -> Iterator[Card]:
+    if not stock.status:
         return
-    for side, quantity in zip(plain.sides_of(dossier.status), dossier.status_quantities, strict=True):
-        figures = plain.ratio_words(side, dossier.latest(quantity))
+    for side, quantity in zip(plain.sides_of(stock.status), stock.status_quantities, strict=True):
+        figures = plain.ratio_words(side, stock.latest(quantity))
         yield Card(side.label, side.verdict, f"{figures} {plain.chance_words(side)}", side.tone, side.chance)
-    yield from _limit_cards(dossier)
+    yield from _limit_cards(stock)
 
 
-def _limit_cards(dossier: Dossier) -> Iterator[Card]:
-    label, limits = f"{dossier.limit_of.capitalize()} limit", dossier.table("catch_limit").to_dicts()
-    msy = dossier.parameters.get("MSY")
+def _limit_cards(stock: ReportData) -> Iterator[Card]:
+    label, limits = f"{stock.limit_of.capitalize()} limit", stock.table("catch_limit").to_dicts()
+    msy = stock.parameters.get("MSY")
     beside = (
-        f" MSY is {mass(msy['estimate'], msy['unit'])}{' of total catch' * (dossier.limit_of != 'catch')}."
+        f" MSY is {mass(msy['estimate'], msy['unit'])}{' of total catch' * (stock.limit_of != 'catch')}."
         if msy
         else ""
     )
     for limit in limits:
-        since = f" from {dossier.table('catch_by_risk')['year'].min()}" * bool(limit["year"])
+        since = f" from {stock.table('catch_by_risk')['year'].min()}" * bool(limit["year"])
         taken = "No catch was found" if limit["catch"] is None else f"Each year{since},"
         detail = f"{taken} {plain.risk_words(limit)}.{beside}"
         yield Card(label + plain.basis_words(limit), plain.limit_amount(limit), detail)
     if not limits:
-        yield Card(label, "Not given", _why_no_limit(dossier) + beside)
-    advised = (pl.col("risk") - dossier.settings["advice"]["risk"]).abs() < 1e-9
-    for risk, length in dossier.table("size_limit_by_risk").filter(advised).drop_nulls().iter_rows():
+        yield Card(label, "Not given", _why_no_limit(stock) + beside)
+    advised = (pl.col("risk") - stock.settings["advice"]["risk"]).abs() < 1e-9
+    for risk, length in stock.table("size_limit_by_risk").filter(advised).drop_nulls().iter_rows():
         verdict = f"{short_number(length)} mm" if length else "None needed"
         yield Card(
             "Minimum size", verdict, f"If F stays as it is, {plain.risk_words({'risk': risk, 'year': None})}."
         )
 
 
-def _why_no_limit(dossier: Dossier) -> str:
-    if "catch_limit" in dossier.missing:
+def _why_no_limit(stock: ReportData) -> str:
+    if "catch_limit" in stock.missing:
         return (
             "It could not be worked out."
-            if dossier.missing["catch_limit"] == "failed"
+            if stock.missing["catch_limit"] == "failed"
             else "It has not been run."
         )
-    if dossier.model == "length-based":
+    if stock.model == "length-based":
         return "A limit needs the stock's catch, or a diver survey."
     return "The stock file asks for no projection."
 
 
-def _missing(dossier: Dossier) -> Iterator[Flag]:
+def _missing(stock: ReportData) -> Iterator[Flag]:
     for table, what in _MISSING.items():
-        if table in dossier.missing and not (table == "catch_limit" and "catch_by_risk" in dossier.missing):
-            state = "failed" if dossier.missing[table] == "failed" else "has not been run"
+        if table in stock.missing and not (table == "catch_limit" and "catch_by_risk" in stock.missing):
+            state = "failed" if stock.missing[table] == "failed" else "has not been run"
             yield Flag(f"{what} {state}.", "`onaga run` builds it, or says why not.")
 
 
-def _unusable(dossier: Dossier) -> Iterator[Flag]:
+def _unusable(stock: ReportData) -> Iterator[Flag]:
     """Scenarios and peels that were run to no avail."""
-    others = dossier.table("sensitivities").filter(pl.col("sensitivity") != BASE)
+    others = stock.table("sensitivities").filter(pl.col("sensitivity") != BASE)
     states = others.select("sensitivity", "state").unique().sort("sensitivity")
     for state, rows in groups(states.filter(pl.col("state").is_in(list(_FAULTS))), "state"):
         count = f"{rows.height} of {counted(states.height, 'scenario')} {_FAULTS[state]}:"
         yield Flag(count, f"{in_a_list(rows['sensitivity'].to_list())}.")
-    if unprojected := [name for name, scenario in dossier.scenarios.items() if scenario.projection_failed]:
+    if unprojected := [name for name, scenario in stock.scenarios.items() if scenario.projection_failed]:
         yield Flag(
             "No catch limit in some scenarios.", f"The projection failed for {in_a_list(unprojected)}."
         )
-    peels = dossier.table("retrospective").drop_nulls("name")
-    has_run = ~pl.col("name").is_in(dossier.unrun("retrospective", "name"))
+    peels = stock.table("retrospective").drop_nulls("name")
+    has_run = ~pl.col("name").is_in(stock.unrun("retrospective", "name"))
     if (left_out := peels.filter(has_run, measure="left_out")).height:
         count = f"{left_out.height} of {counted(peels['name'].n_unique(), 'retrospective peel')} left out."
         why = pl.col("note").str.strip_prefix(pl.col("name")).str.strip_chars(" .")
@@ -164,17 +164,17 @@ def _unusable(dossier: Dossier) -> Iterator[Flag]:
         yield Flag(count, " ".join(f"{in_a_list(rows['name'].to_list())}: {why}." for why, rows in reasons))
 
 
-def _notes(dossier: Dossier) -> Iterator[str]:
-    explained = dossier.checks.filter(pl.col("passed"), check="change_explained")
+def _notes(stock: ReportData) -> Iterator[str]:
+    explained = stock.checks.filter(pl.col("passed"), check="change_explained")
     yield from (f"Since the previous fit: {message}" for message in explained["message"])
     unrun = {
-        "scenario": dossier.unrun("sensitivities", "sensitivity"),
-        "retrospective peel": dossier.unrun("retrospective", "name"),
+        "scenario": stock.unrun("sensitivities", "sensitivity"),
+        "retrospective peel": stock.unrun("retrospective", "name"),
     }
     if counts := [counted(len(names), noun) for noun, names in unrun.items() if names]:
-        yield f"Not run yet: {in_a_list(counts)}. `onaga run {dossier.key}` adds them to this report."
-    if dossier.slips:
-        settings = ", ".join(f"`{setting}`" for setting in dossier.slips)
+        yield f"Not run yet: {in_a_list(counts)}. `onaga run {stock.key}` adds them to this report."
+    if stock.slips:
+        settings = ", ".join(f"`{setting}`" for setting in stock.slips)
         yield f"In force, to repeat a published assessment's slip or unstated choice: {settings}."
-    if dossier.checks.height:
-        yield f"{dossier.checks['passed'].sum()} of {counted(dossier.checks.height, 'check')} passed."
+    if stock.checks.height:
+        yield f"{stock.checks['passed'].sum()} of {counted(stock.checks.height, 'check')} passed."

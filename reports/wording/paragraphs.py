@@ -10,7 +10,7 @@ from ...schemas.keys import BASE
 from ..figures.catch import fitted_catch
 from ..figures.parts import groups, in_order
 from ..figures.review import compared_quantities
-from ..report_data import Dossier
+from ..report_data import ReportData
 from . import status as plain
 from .formats import counted, in_a_list, mass, name_of, percent, period, short_number, unit_name
 
@@ -26,37 +26,37 @@ def _paragraphs(text: str | None) -> Iterator[str]:
     return filter(None, (" ".join(paragraph.split()) for paragraph in (text or "").split("\n\n")))
 
 
-def introduction(dossier: Dossier) -> Iterator[str]:
-    return _paragraphs(dossier.introduction)
+def introduction(stock: ReportData) -> Iterator[str]:
+    return _paragraphs(stock.introduction)
 
 
-def discussion(dossier: Dossier) -> Iterator[str]:
-    return _paragraphs(dossier.discussion)
+def discussion(stock: ReportData) -> Iterator[str]:
+    return _paragraphs(stock.discussion)
 
 
-def data(dossier: Dossier) -> Iterator[str]:
-    rows = fitted_catch(dossier)
+def data(stock: ReportData) -> Iterator[str]:
+    rows = fitted_catch(stock)
     if rows.height <= _RECENT_YEARS:
         return
     peak, recent = rows.sort("catch").row(-1, named=True), rows.tail(_RECENT_YEARS)
     yield (
         f"The total catch runs from {rows['year'][0]} to {rows['year'][-1]}. It peaked at "
-        f"{mass(peak['catch'], dossier.unit)} in {peak['year']}, and averaged "
-        f"{mass(fmean(recent['catch']), dossier.unit)} a year in "
+        f"{mass(peak['catch'], stock.unit)} in {peak['year']}, and averaged "
+        f"{mass(fmean(recent['catch']), stock.unit)} a year in "
         f"{period(recent['year'][0], recent['year'][-1])}."
     )
 
 
-def method(dossier: Dossier) -> Iterator[str]:
-    if dossier.model:
-        words = _METHODS.get(dossier.model, f"The {dossier.model} model.")
-        yield words + " No published-slip setting is in force in the base scenario." * (not dossier.slips)
+def method(stock: ReportData) -> Iterator[str]:
+    if stock.model:
+        words = _METHODS.get(stock.model, f"The {stock.model} model.")
+        yield words + " No published-slip setting is in force in the base scenario." * (not stock.slips)
 
 
-def results(dossier: Dossier) -> Iterator[str]:
+def results(stock: ReportData) -> Iterator[str]:
     for quantity in ("biomass", "ssb"):
-        if now := dossier.latest(quantity):
-            course = dossier.course(quantity).filter(pl.col("year") <= now["year"]).sort("estimate")
+        if now := stock.latest(quantity):
+            course = stock.course(quantity).filter(pl.col("year") <= now["year"]).sort("estimate")
             lowest, highest = (course.row(place, named=True) for place in (0, -1))
             yield (
                 f"{name_of(quantity)} in {now['year']} was {mass(now['estimate'], now['unit'])}"
@@ -64,15 +64,15 @@ def results(dossier: Dossier) -> Iterator[str]:
                 f"{mass(highest['estimate'], now['unit'])}, and lowest in {lowest['year']}, at "
                 f"{mass(lowest['estimate'], now['unit'])}."
             )
-    if dossier.model == "length-based" and (spr := dossier.latest("SPR")):
+    if stock.model == "length-based" and (spr := stock.latest("SPR")):
         yield (
             f"At the present rate of fishing, a recruit achieves {percent(spr['estimate'])} of the spawning "
             "that it would if there were none."
         )
 
 
-def control_rule(dossier: Dossier) -> Iterator[str]:
-    if not (status := dossier.status):
+def control_rule(stock: ReportData) -> Iterator[str]:
+    if not (status := stock.status):
         return
     limit, fishing = status["biomass_limit"], status["fishing_measure"]
     words = f"Overfishing is occurring when {fishing} is above 1."
@@ -86,13 +86,13 @@ def control_rule(dossier: Dossier) -> Iterator[str]:
     yield words
 
 
-def unrun_peels(dossier: Dossier) -> Iterator[str]:
-    if peels := dossier.unrun("retrospective", "name"):
+def unrun_peels(stock: ReportData) -> Iterator[str]:
+    if peels := stock.unrun("retrospective", "name"):
         yield f"Not run yet: {in_a_list(peels)}."
 
 
-def sensitivities(dossier: Dossier) -> Iterator[str]:
-    sound = dossier.table("sensitivities").filter(pl.col("sensitivity") != BASE, state="current")
+def sensitivities(stock: ReportData) -> Iterator[str]:
+    sound = stock.table("sensitivities").filter(pl.col("sensitivity") != BASE, state="current")
     if sound.is_empty():
         return
     changing = sound.filter("status_changed")["sensitivity"].unique(maintain_order=True).to_list()
@@ -101,7 +101,7 @@ def sensitivities(dossier: Dossier) -> Iterator[str]:
         f"The status changes in {in_a_list(changing)}." if changing else "The status is the same throughout."
     )
     sentences = [f"{usable} gave a usable result. {effect}"]
-    compared = in_order(sound.drop_nulls("value").sort("value"), "quantity", compared_quantities(dossier))
+    compared = in_order(sound.drop_nulls("value").sort("value"), "quantity", compared_quantities(stock))
     for quantity, rows in groups(compared, "quantity"):
         if rows.height > 1:
             ends = (
@@ -112,14 +112,14 @@ def sensitivities(dossier: Dossier) -> Iterator[str]:
     yield " ".join(sentences)
 
 
-def projections(dossier: Dossier) -> Iterator[str]:
-    limits = dossier.table("catch_limit").filter(basis="projection").drop_nulls("catch")
+def projections(stock: ReportData) -> Iterator[str]:
+    limits = stock.table("catch_limit").filter(basis="projection").drop_nulls("catch")
     for limit in limits.iter_rows(named=True):
-        rows = dossier.table("projections").filter(year=limit["year"]).drop_nulls("p_overfished")
+        rows = stock.table("projections").filter(year=limit["year"]).drop_nulls("p_overfished")
         if rows.height and rows["catch"][0] <= limit["catch"] <= rows["catch"][-1]:
             chance = float(np.interp(limit["catch"], rows["catch"], rows["p_overfished"]))
             yield (
-                f"If the {dossier.limit_of} is {plain.limit_amount(limit)} in every year from "
-                f"{dossier.table('projections')['year'].min()}, the chance that the stock is overfished in "
+                f"If the {stock.limit_of} is {plain.limit_amount(limit)} in every year from "
+                f"{stock.table('projections')['year'].min()}, the chance that the stock is overfished in "
                 f"{limit['year']} is {percent(chance)}."
             )

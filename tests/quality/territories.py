@@ -3,7 +3,7 @@
 from onaga.assets.territory.quality import STEPS
 from onaga.examples.simulated import data_files, settings_files
 from onaga.models.quality.suites import check_survey_data
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from onaga.schemas.settings.quality import QualitySettings
 from tests.commands import write_project
 
@@ -16,10 +16,10 @@ def write_territory(folder, simulation):
 
 
 def source_tables(folder, key="simulated"):
-    workshop = Workshop(open_project(folder), trials=True)
-    standing = workshop.planner.standing(STEPS[0], key)
+    evaluator = Evaluator(open_project(folder), trials=True)
+    standing = evaluator.planner.standing(STEPS[0], key)
     assert standing.fingerprint, standing.reason
-    return {need.table: workshop.table(need) for need in standing.needs}
+    return {need.table: evaluator.table(need) for need in standing.needs}
 
 
 def only(check, tables, previous=None, **rule):

@@ -5,7 +5,7 @@ import polars as pl
 
 from onaga.assets.registry import MAKER
 from onaga.assets.summary.report_data import gather
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from onaga.reports.drawing.charts import Band, Cloud, Figure, Line, Points, floats
 from onaga.reports.outline import OUTLINE
 
@@ -26,13 +26,13 @@ def _plotted(panel):
 
 
 def numbers_not_in_tables(project, stock):
-    workshop = Workshop(open_project(project))
-    dossier = gather(workshop.context(workshop.planner.standing(MAKER["report"], stock)))
+    evaluator = Evaluator(open_project(project))
+    data = gather(evaluator.context(evaluator.planner.standing(MAKER["report"], stock)))
     figures = [
         item
         for section in OUTLINE
         for part in section.parts
-        for item in part(dossier)
+        for item in part(data)
         if isinstance(item, Figure)
     ]
     assert figures

@@ -11,7 +11,7 @@ from onaga.orchestration.queries.status import SCHEMA
 from onaga.reports.pages.diff_page import diff_page
 from onaga.reports.pages.front_page import front_page
 from onaga.reports.pages.stock_page import stock_report
-from onaga.reports.report_data import Dossier
+from onaga.reports.report_data import ReportData
 from onaga.reports.wording.formats import number, percent, ratio
 from onaga.schemas.tables.history import ADVICE_CHANGE, INPUT_CHANGES
 from onaga.schemas.tables.records import CHECKS
@@ -133,10 +133,10 @@ def test_the_diff_page_of_two_fits_that_are_the_same():
 
 
 def report_of(tables, checks=NO_CHECKS, **facts):
-    dossier = Dossier(
+    data = ReportData(
         "simulated.fish", "kg", lambda name: tables.get(name, TABLES[name].empty()), checks, **facts
     )
-    return stock_report(dossier, lambda frame: frame.write_csv().encode())
+    return stock_report(data, lambda frame: frame.write_csv().encode())
 
 
 def test_a_failed_projection_leaves_the_status_and_says_so():
@@ -205,8 +205,8 @@ def test_catch_by_species_pools_the_smallest_and_loses_none():
     report = report_of(
         {"catch_by_source": pl.DataFrame(rows, TABLES["catch_by_source"].dtypes, orient="row")}
     )
-    ((_, exhibit),) = report.exhibits
-    table = exhibit.drawn.figure.table
+    ((_, numbered),) = report.numbered_figures
+    table = numbered.drawn.figure.table
     assert table.group_by("by").agg(pl.col("catch").sum())["catch"].to_list() == [65] * 3
     assert table.filter(by="species")["part"].to_list() == ["10", "9", "8", "7", "6", "5", "All others"]
 

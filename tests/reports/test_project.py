@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 from onaga.assets.registry import TABLES
 from onaga.assets.summary import report as report_step
 from onaga.orchestration.engine.builder import Builder
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from tests.commands import exported, onaga
 from tests.reports.inspection import faults_of
 from tests.reports.plotted import numbers_not_in_tables
@@ -142,8 +142,8 @@ def test_a_figures_table_holds_the_stored_numbers(project):
 
 @pytest.mark.parametrize("stock", [SNAPPER, PARROTFISH, JACK])
 def test_a_figure_draws_only_what_its_table_holds(project, stock):
-    workshop = Workshop(open_project(project))
-    standing = workshop.planner.standing(REPORT, stock)
+    evaluator = Evaluator(open_project(project))
+    standing = evaluator.planner.standing(REPORT, stock)
     assert not any(TABLES[need.table].confidential for need in standing.needs)
     assert numbers_not_in_tables(project, stock) == []
 
@@ -207,8 +207,8 @@ def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
     assert "report" not in onaga(copy, "run", PARROTFISH, "--dry-run").out
 
     monkeypatch.setattr(report_step, "_look", lambda: "after an edit of the style sheet")
-    workshop = Workshop(open_project(copy))
-    due = [s for s in workshop.planner.standings() if s.key.startswith(PARROTFISH) and s.outcome is None]
+    evaluator = Evaluator(open_project(copy))
+    due = [s for s in evaluator.planner.standings() if s.key.startswith(PARROTFISH) and s.outcome is None]
     assert [(standing.step.name, standing.reason) for standing in due] == [
         ("report", "the setting look of reports changed")
     ]

@@ -5,7 +5,7 @@ import json
 import subprocess
 import urllib.request
 
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from tests.commands import ONAGA, onaga
 from tests.spine.servers import free_port, wait_for
 
@@ -48,7 +48,7 @@ class Station:
 
     def fits(self):
         """When each scenario was last fitted."""
-        entries = Workshop(open_project(self.project)).ledger.entries
+        entries = Evaluator(open_project(self.project)).ledger.entries
         return {key: entry.built_at for (name, key), entry in entries.items() if name == "posterior_draws"}
 
     def status(self):

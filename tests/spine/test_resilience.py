@@ -18,7 +18,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from onaga.assets.registry import TABLES
-from onaga.orchestration.engine.evaluator import Workshop, open_project
+from onaga.orchestration.engine.evaluator import Evaluator, open_project
 from onaga.schemas.digests import frame_digest
 from tests.commands import ONAGA, exported, installed, onaga, write_project
 from tests.manual.pages import commands
@@ -42,17 +42,17 @@ def start(project, *arguments):
 
 def assert_whole(project, slots):
     """Every partition is still there, each table holds just what its ledger entry says, and the copy opens."""
-    workshop = Workshop(open_project(project))
-    assert workshop.ledger.entries.keys() >= slots
-    for (_, key), entry in workshop.ledger.entries.items():
+    evaluator = Evaluator(open_project(project))
+    assert evaluator.ledger.entries.keys() >= slots
+    for (_, key), entry in evaluator.ledger.entries.items():
         for name, digest in entry.digests.items() if "snapper" in key else ():
-            assert frame_digest(workshop.stored(TABLES[name], key)) == digest, (name, key)
+            assert frame_digest(evaluator.stored(TABLES[name], key)) == digest, (name, key)
     with duckdb.connect(project / "results/results.duckdb", read_only=True) as published:
         assert published.sql("SELECT count(*) FROM catch_limit").fetchall() == [(2,)]
 
 
 def slots_of(project):
-    return set(Workshop(open_project(project)).ledger.entries)
+    return set(Evaluator(open_project(project)).ledger.entries)
 
 
 def assert_as_if_undisturbed(project, fitted_original, tmp_path):
