@@ -86,7 +86,7 @@ def test_the_front_page_of_a_stock_whose_settings_do_not_load():
 
 
 def test_planning_and_the_front_page_need_no_matplotlib():
-    code = "import sys, onaga.assets.report, onaga.reports.front_page; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, onaga.assets.registry, onaga.reports.pages.front_page; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
