@@ -5,12 +5,14 @@ Great Expectations, Matplotlib and the modules that use them only inside `build`
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import wraps
 from typing import Any, Literal, Protocol
 
 import polars as pl
 
 from ..schemas.checks import Check
+from ..schemas.doubts import FILES_READ_AS_MEANT, listening
 from ..schemas.fits import Fit, FitInputs, Results
 from ..schemas.keys import Stage
 from ..schemas.project import Project
@@ -86,6 +88,7 @@ class Step:
     a nullable column.
     `parents` names every table that any recipe may need: these are the edges of the graph.
     A `cheap` step only reads and checks input, so `check`, `status` and `--dry-run` try it in memory.
+    One that `reads_files` gains the check `files_read_as_meant`, made of its readers' doubts.
     An error check that fails on one of `gates`, where that step applies, keeps this one from running.
     Raise `version` whenever the same recipe would give another result.
     """
@@ -103,6 +106,11 @@ class Step:
     reads_checks: bool = False
     version: int = 1
 
+    def __post_init__(self) -> None:
+        if self.reads_files and FILES_READ_AS_MEANT not in self.checks:
+            object.__setattr__(self, "checks", (*self.checks, FILES_READ_AS_MEANT))
+            object.__setattr__(self, "build", _hearing_doubts(self.build, self.recipe))
+
     @property
     def name(self) -> str:
         return self.tables[0].name
@@ -114,3 +122,18 @@ class Step:
     @property
     def all_tables(self) -> tuple[Table, ...]:
         return self.tables + self.details
+
+
+def _hearing_doubts(
+    build: Callable[[Context], Results], recipe_of: Callable[[Project, str], Recipe | None]
+) -> Callable[[Context], Results]:
+    @wraps(build)
+    def hearing(context: Context) -> Results:
+        with listening() as heard:
+            results = build(context)
+        files = (recipe_of(context.project, context.key) or Recipe()).files
+        if not (files or heard.doubts):
+            return results
+        return replace(results, verdicts=(*results.verdicts, heard.verdict(sorted(set(files)))))
+
+    return hearing
