@@ -33,7 +33,7 @@ class Need:
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that one partition's result depends on, besides the step's version.
+    """All that one partition's result depends on, besides the step's code.
 
     `settings`: settings objects or JSON values, in any nesting of dicts, lists and tuples.
     `files`: files or folders, as written in the settings; they enter by content.
@@ -90,7 +90,8 @@ class Step:
     A `cheap` step only reads and checks input, so `check`, `status` and `--dry-run` try it in memory.
     One that `reads_files` gains the check `files_read_as_meant`, made of its readers' doubts.
     An error check that fails on one of `gates`, where that step applies, keeps this one from running.
-    Raise `version` whenever the same recipe would give another result.
+    Staleness follows the code that `build` can reach (see `versions.py`). Raise `version` only for a change
+    outside it, such as another library's.
     """
 
     tables: tuple[Table, ...]

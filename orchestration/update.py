@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from filelock import FileLock, Timeout
 
 from ..assets.registry import GATES
-from ..assets.scenario.fitting import FIT
 from ..schemas.errors import UnavailableError
 from ..schemas.fits import Progress
 from ..schemas.project import Project
@@ -108,7 +107,7 @@ def _account(builder: Builder, selection: Selection, work: list[Standing], progr
         for verdict in entry.errors if entry and slot not in builder.errors else ():
             progress(f"{slot[1]}: FAILED the check {verdict.check}. {verdict.message} {verdict.remedy}")
     return Update(
-        fitted=[key for name, key in builder.built if name == FIT.name],
+        fitted=builder.fitted,
         failed=sorted(failed | selection.problems.keys()),
         bad_settings=bool(selection.problems) or builder.has_settings_errors,
         built=len(builder.built),

@@ -46,5 +46,10 @@ def canonical_json(value: Any) -> str:
     return json.dumps(value, default=_plain, sort_keys=True, separators=(",", ":"))
 
 
+def ordered_json(value: Any) -> str:
+    """Keys stay in the order in which they were written."""
+    return json.dumps(value, default=_plain, separators=(",", ":"))
+
+
 def digest_of(value: Any) -> str:
     return hashlib.sha256(canonical_json(value).encode()).hexdigest()

@@ -34,9 +34,12 @@ def fit_inputs(context: Context, key: str | None = None) -> FitInputs:
     return FitInputs(*from_cells(context.table(tables.MODEL_INPUTS.name, key)))
 
 
+def fit_from(draws: pl.DataFrame, details: pl.DataFrame) -> Fit:
+    return Fit(unpack(draws), from_cells(details)[1])
+
+
 def stored_fit(context: Context, key: str | None = None) -> Fit:
-    _, frames = from_cells(context.table(tables.FIT_DETAILS.name, key))
-    return Fit(unpack(context.table(tables.POSTERIOR_DRAWS.name, key)), frames)
+    return fit_from(*(context.table(table.name, key) for table in FIT.all_tables))
 
 
 def _inputs_recipe(project: Project, key: str) -> Recipe:

@@ -6,10 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from ...models.changes.advice import Assessment, code_of, figures_of, status_words
+from ...models.changes.advice import Assessment, figures_of, status_words
 from ...models.changes.bridge import bridge, summary
 from ...models.changes.differences import differences
 from ...models.changes.history import HISTORY_TABLES, History, recorded_fit, with_fit
+from ...models.family import Family
+from ...resources.code_digests import classes_of, code_digest
 from ...resources.ledger import now
 from ...schemas.checks import Check, Notice
 from ...schemas.errors import UnavailableError
@@ -29,12 +31,16 @@ EXPLAINED = Check(
 )
 
 
+def _code_of(family: Family[Any]) -> str:
+    return code_digest(classes_of(family))
+
+
 def current_assessment(context: Context) -> Assessment:
     """From `ADVICE_TABLES` and their checks."""
     project, key = context.project, context.key
     figures = figures_of({name: context.table(name) for name in ADVICE_TABLES})
     passed = context.verdicts().filter(~pl.col("passed"), severity="error").is_empty()
-    code, status = code_of(family_of(project, key)), context.table(STOCK_STATUS.name).row(0, named=True)
+    code, status = _code_of(family_of(project, key)), context.table(STOCK_STATUS.name).row(0, named=True)
     return Assessment(
         key, fit_inputs(context), project.scenario(key), figures, passed, code, status=status_words(status)
     )

@@ -2,16 +2,12 @@
 
 import io
 import re
-from functools import cache
-from pathlib import Path
 
 import polars as pl
 
-from ... import reports
 from ...reports.drawing.images import data_uri
 from ...resources.exports import write_csv
-from ...resources.files import content_digest
-from ...schemas.digests import digest_of, rounded
+from ...schemas.digests import rounded
 from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.tables.report import FIGURES_DRAWN, REPORT
@@ -19,16 +15,8 @@ from ..step import Context, Recipe, Step
 from .report_data import PARENTS, gather, needs_of, shown_settings
 
 
-@cache
-def _look() -> str:
-    """Of the code and templates that draw, so that a change to any of them redraws the reports, and only them."""
-    folder = Path(reports.__file__).parent
-    sources = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html", ".css"))
-    return digest_of([content_digest(path) for path in sources])
-
-
 def _recipe(project: Project, key: str) -> Recipe:
-    return Recipe({"look of reports": _look(), **shown_settings(project, key)}, needs=needs_of(project, key))
+    return Recipe(shown_settings(project, key), needs=needs_of(project, key))
 
 
 def _as_csv(frame: pl.DataFrame) -> bytes:

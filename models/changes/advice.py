@@ -52,10 +52,6 @@ def status_change(before: Assessment, after: Assessment) -> str:
     return f'Status went from "{before.status}" to "{after.status}".'
 
 
-def code_of(family: Family[Any]) -> str:
-    return f"{family.fit_version}.{family.summary_version}.{family.projection_version}"
-
-
 def catch_limits(catch_by_risk: pl.DataFrame, advice: Advice) -> pl.DataFrame:
     """The rows of `catch_by_risk` that the advice names: one for each basis."""
     if "year" not in catch_by_risk.columns:

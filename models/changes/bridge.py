@@ -14,7 +14,7 @@ from ...schemas.settings.base import ModelSettings
 from ...schemas.tables.history import ADVICE_CHANGE
 from ...schemas.units import KG_PER_UNIT, mass_factor
 from ..families import FAMILIES
-from .advice import Assessment, Figure, appraise, code_of, monte_carlo_errors
+from .advice import Assessment, Figure, appraise, monte_carlo_errors
 from .route import Waypoint, route
 
 Fitter = Callable[[str, FitInputs], Fit]
@@ -59,7 +59,7 @@ def bridge(before: Assessment, after: Assessment, fitter: Fitter, progress: Prog
 
 def _known_stop(cause: str, assessment: Assessment) -> _Stop:
     family, errors = FAMILIES[assessment.settings.family], {}
-    if assessment.fit and assessment.code == code_of(family):
+    if assessment.fit:
         errors = monte_carlo_errors(family, assessment.inputs, assessment.fit, assessment.settings)
     return _Stop(cause, assessment.figures, errors, assessment.passed_checks, assessment.fit)
 

@@ -5,9 +5,11 @@ from argparse import Namespace
 from itertools import groupby
 
 from ...assets.scenario.fitting import FIT
+from ...schemas.digests import digest_of
+from ...schemas.keys import Stage
 from ...schemas.project import Project
 from ..engine.evaluator import Evaluator, open_project
-from ..engine.planner import Standing, State
+from ..engine.planner import Planner, Standing, State, what_is_fitted
 from ..engine.selection import Selection, pending, select
 from ..queries.status import status_table
 from ..update import Update, update
@@ -46,7 +48,7 @@ def _dry_run(project: Project, selection: Selection, options: Namespace) -> int:
     work = pending(evaluator.planner, selection, options.force)
     for problem in selection.problems.values():
         say(f"error: {problem}")
-    fits = [standing.key for standing in work if standing.step is FIT and standing.cause is None]
+    fits = _to_fit(evaluator.planner, work, options.force)
     failed = sorted({standing.key for standing in work if standing.cause} | selection.problems.keys())
     if options.json:
         stale = [
@@ -60,6 +62,19 @@ def _dry_run(project: Project, selection: Selection, options: Namespace) -> int:
                 print(printable(f"  {', '.join(standing.step.name for standing in alike)}: {reason}"))
         print(f"{len(fits)} scenario(s) to fit." if work else "Everything is current; nothing to do.")
     return 2 if selection.problems else 0
+
+
+def _to_fit(planner: Planner, work: list[Standing], force: bool) -> list[str]:
+    """Scenarios of a stock that give the model the same inputs share one fit."""
+    fits: dict[str, str] = {}
+    for fit in (standing for standing in work if standing.step is FIT and standing.cause is None):
+        if not fit.ingredients:
+            fits[fit.key] = fit.key
+        elif force or not any(planner.same_fits(fit)):
+            fits.setdefault(
+                digest_of([Stage.STOCK.key_of(fit.key), what_is_fitted(fit.ingredients)]), fit.key
+            )
+    return list(fits.values())
 
 
 def _why(evaluator: Evaluator, standing: Standing) -> str:

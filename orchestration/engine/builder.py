@@ -20,7 +20,7 @@ from .planner import Standing, State
 
 
 class Builder:
-    """`errors` holds what failed in this builder's life, and `built` what it stored, in order."""
+    """`errors` holds what failed in this builder's life, `built` what it stored, and `fitted` what it sampled."""
 
     def __init__(self, project: Project, progress: Progress = quiet) -> None:
         self.project = project
@@ -28,6 +28,7 @@ class Builder:
         self.planner = self.evaluator.planner
         self.forced: set[Slot] = set()
         self.built: list[Slot] = []
+        self.fitted: list[str] = []
         self.errors: dict[Slot, Exception] = {}
         self.interrupted = threading.Event()
         self._pool = fit_pool(project, progress)
@@ -43,7 +44,7 @@ class Builder:
             # Whatever goes wrong here goes wrong again in the scenario's own run, which reports it.
             with contextlib.suppress(Exception):
                 standing = trial.planner.standing(FIT, key)
-                if standing and standing.fingerprint and self._is_due(standing):
+                if standing and standing.fingerprint and self._is_due(standing) and not self._twin(standing):
                     inputs = fit_inputs(trial.context(standing))
                     self._pool.queue([fit_task(self.project, key, self.project.scenario(key).family, inputs)])
 
@@ -78,7 +79,6 @@ class Builder:
                 if table is not FIT.tables[0]
             }
             return Outcome(step, key, standing.outcome, frames, reused=True)
-        self.forced.discard(standing.slot)
         try:
             built = self._build(standing)
         except Exception as error:
@@ -87,6 +87,8 @@ class Builder:
         except BaseException:
             self.interrupted.set()
             raise
+        finally:
+            self.forced.discard(standing.slot)
         return Outcome(step, key, built.entry, built.frames, markdown=built.results.markdown)
 
     def _is_gated(self, standing: Standing) -> bool:
@@ -99,8 +101,10 @@ class Builder:
     def _build(self, standing: Standing) -> Built:
         if standing.error:
             raise standing.error
+        twin = self._twin(standing) if standing.step is FIT else None
+        fitter = (lambda *_: self.evaluator.stored_fit(twin)) if twin else self._fit
         try:
-            built = self.evaluator.build(standing, self._fit)
+            built = self.evaluator.build(standing, fitter)
         finally:
             self._require_unchanged_files(standing)
         for name, content in built.results.files.items():
@@ -115,7 +119,15 @@ class Builder:
         self.evaluator.ledger.failures.pop(standing.slot, None)
         self.planner.reconsider()
         self.built.append(standing.slot)
+        self.fitted += [standing.key] if standing.step is FIT and not twin else []
         return built
+
+    def _twin(self, fit: Standing) -> str | None:
+        """Another scenario of the stock whose stored draws are the very ones that this fit would give."""
+        for key in self.planner.same_fits(fit):
+            if fit.slot not in self.forced or (FIT.name, key) in self.built:
+                return key
+        return None
 
     def _require_unchanged_files(self, standing: Standing) -> None:
         for name, digest in standing.ingredients["files"].items():

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from ...assets.registry import MAKER, TABLES
+from ...assets.scenario.fitting import FIT, fit_from
 from ...assets.step import Availability, Need
 from ...models.families import FAMILIES
 from ...resources.ledger import Entry, Ledger, check_rows, now, stored_entry
@@ -99,19 +100,26 @@ class Evaluator:
     def table(self, need: Need) -> pl.DataFrame:
         """The very rows that the planner judged by, or no rows if the table is not current."""
         table, source = TABLES[need.table], self.planner.source(need)
-        if source is None or source.outcome is None or not source.outcome.rows[table.name]:
+        return self._rows(table, need.key, source.outcome) if source and source.outcome else table.empty()
+
+    def stored_fit(self, key: str) -> Fit:
+        """The fit that the ledger holds for a scenario, whether or not the scenario's settings have moved on."""
+        return fit_from(
+            *(self._rows(table, key, self.ledger.entries[FIT.name, key]) for table in FIT.all_tables)
+        )
+
+    def _rows(self, table: Table, key: str, made: Entry) -> pl.DataFrame:
+        if not made.rows[table.name]:
             return table.empty()
-        digest = source.outcome.digests[table.name]
+        digest = made.digests[table.name]
         for kept in (self._tried, self._recent):
             if table.name + digest in kept:
                 return kept[table.name + digest]
         with self.warehouse.session() as session:
-            entry = stored_entry(session, source.slot)
+            entry = stored_entry(session, (MAKER[table.name].name, key))
             if entry is None or entry.digests.get(table.name) != digest:
-                raise UnavailableError(
-                    f"another run has just changed {table.name} of {need.key}", "Run again."
-                )
-            frame = session.read(table, [need.key])
+                raise UnavailableError(f"another run has just changed {table.name} of {key}", "Run again.")
+            frame = session.read(table, [key])
         frame = ordered(table, frame.select(list(table.dtypes)))
         self._remember(table.name + digest, frame)
         return frame

@@ -3,6 +3,8 @@
 from functools import partial
 from pathlib import Path
 
+from ...assets.scenario.fitting import FIT
+from ...assets.versions import version_of
 from ...models import backend
 from ...models.families import FAMILIES
 from ...resources.compute import FitPool, FitTask
@@ -34,16 +36,20 @@ def fit_pool(project: Project, progress: Progress) -> FitPool:
 
 
 def fit_task(project: Project, label: str, family: str, inputs: FitInputs) -> FitTask:
-    code = FAMILIES[family].fit_version
+    code = _fit_code(family)
     frames = {name: [frame.columns, frame_digest(frame)] for name, frame in inputs.frames.items()}
     work = partial(_fit, family, code, inputs, project.settings.compute.device, project.working_folder)
     return FitTask(digest_of([family, code, inputs.settings, frames]), label, work)
 
 
+def _fit_code(family: str) -> str:
+    return f"{FAMILIES[family].fit_version} {version_of(FIT, FAMILIES[family])}"
+
+
 def _fit(
-    family: str, code: int, inputs: FitInputs, device: backend.Device, working: Path, progress: Progress
+    family: str, code: str, inputs: FitInputs, device: backend.Device, working: Path, progress: Progress
 ) -> Fit:
-    if FAMILIES[family].fit_version != code:
+    if _fit_code(family) != code:
         raise UnavailableError(
             "a worker runs another release of Onaga", "Install the same release on every worker."
         )

@@ -1,7 +1,7 @@
 """The planner: which partitions are stale, and why. The command line, the sensor and the schedule all ask it.
 
 It compares content. A partition's fingerprint covers its parents' rows, the settings and files that its
-step uses, and the step's code version; the partition is current while the ledger holds that fingerprint.
+step uses, and the code behind the step; the partition is current while the ledger holds that fingerprint.
 """
 
 import json
@@ -13,10 +13,12 @@ from typing import Any
 
 from ...assets.registry import MAKER, STAGE_STEPS, TABLES
 from ...assets.step import Availability, Need, Recipe, Step
+from ...assets.versions import version_of
+from ...models.families import FAMILIES
 from ...resources.files import content_digest
 from ...resources.ledger import Entry, Ledger, Slot
 from ...schemas.cells import flatten
-from ...schemas.digests import canonical_json, digest_of
+from ...schemas.digests import digest_of, ordered_json
 from ...schemas.errors import OnagaError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
@@ -67,6 +69,7 @@ class Planner:
         self._recipes: dict[Slot, Recipe | OnagaError | None] = {}
         self._standings: dict[Slot, Standing | None] = {}
         self._digest_of_file = cache(lambda name: content_digest(project.folder / name))
+        self._version = cache(lambda name, model: version_of(MAKER[name], FAMILIES.get(model)))
 
     def reconsider(self) -> None:
         """Call after the ledger changes."""
@@ -118,6 +121,18 @@ class Planner:
         required = [self.source(need) for need in standing.needs if not need.optional]
         return [parent for parent in required if parent] + self._gates(standing.step, standing.key)
 
+    def same_fits(self, fit: Standing) -> Iterator[str]:
+        """The stock's other scenarios whose stored fit was made from the same inputs, by the same code."""
+        stock = Stage.STOCK.key_of(fit.key)
+        for key in (f"{stock}.{name}" for name in self.project.stock(stock).scenarios):
+            entry = self.ledger.entries.get((fit.step.name, key))
+            if (
+                entry
+                and key != fit.key
+                and what_is_fitted(entry.ingredients) == what_is_fitted(fit.ingredients)
+            ):
+                yield key
+
     def _gates(self, step: Step, key: str) -> list[Standing]:
         gates = (self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates)
         return [gate for gate in gates if gate]
@@ -145,7 +160,7 @@ class Planner:
         unready = [parent for parent in required if parent and parent.outcome is None]
         if unready:
             return self._held(step, key, needs, unready, gates)
-        ingredients = self._ingredients(step, recipe, needs)
+        ingredients = self._ingredients(step, key, recipe, needs)
         known = {"needs": needs, "ingredients": ingredients, "fingerprint": digest_of(ingredients)}
         entry = self.ledger.entries.get(slot)
         lost = (
@@ -194,12 +209,14 @@ class Planner:
             why = "never built"
         return Standing(step, key, State.WAITING, why or f"{unready[0].step.name} may change", needs)
 
-    def _ingredients(self, step: Step, recipe: Recipe, needs: tuple[Need, ...]) -> dict[str, Any]:
-        settings = json.loads(canonical_json(recipe.settings))
-        named = flatten(settings) if isinstance(settings, dict) else [("", settings)]
+    def _ingredients(self, step: Step, key: str, recipe: Recipe, needs: tuple[Need, ...]) -> dict[str, Any]:
+        settings = json.loads(ordered_json(recipe.settings))
+        named = dict(flatten(settings)) if isinstance(settings, dict) else {"": settings}
         return {
-            "code": [step.version, _layout(step.name)],
-            "settings": {name: digest_of(value)[:16] for name, value in named},
+            "code": self._version(step.name, self.project.stock(key).settings.model if "." in key else None),
+            "settings": {name: digest_of(ordered_json(value))[:16] for name, value in named.items()},
+            # Some tables of settings are read in order: the first region that lists a record takes it.
+            "order": digest_of(list(named))[:16],
             "files": {name: self._digest_of_file(name) for name in recipe.files},
             "tables": {f"{need.table} of {need.key}": self._digest_of_table(step, need) for need in needs},
         }
@@ -209,22 +226,25 @@ class Planner:
         if source is None or source.outcome is None:
             return self.availability(need)
         digest = source.outcome.digests[need.table]
-        return digest_of([digest, source.outcome.verdicts]) if step.reads_checks else digest
+        return f"{digest} {digest_of(source.outcome.verdicts)[:16]}" if step.reads_checks else digest
 
 
-@cache
-def _layout(step_name: str) -> str:
-    """A step whose tables gain a column is built again, even if its version was left as it was."""
-    return digest_of({table.name: list(table.dtypes) for table in MAKER[step_name].all_tables})[:16]
+def what_is_fitted(ingredients: dict[str, Any]) -> list[Any]:
+    """A fit's ingredients, less the scenario's name."""
+    return [ingredients["code"], ingredients["settings"], *ingredients["tables"].values()]
 
 
 def _reason(entry: Entry | None, ingredients: dict[str, Any]) -> str:
     if entry is None:
         return "never built"
-    changes = [] if entry.ingredients["code"] == ingredients["code"] else ["Onaga's code for it"]
+    changes = (
+        [] if entry.ingredients["code"] == ingredients["code"] else ["Onaga's code or lookup tables for it"]
+    )
     for kind, label in (("files", "{}"), ("settings", "the setting {}"), ("tables", "{}")):
         old, new = entry.ingredients[kind], ingredients[kind]
         changed = [name for name in {**new, **old} if old.get(name) != new.get(name)]
         changes += [label.format(name) if name else "a setting" for name in changed]
+    if not changes and entry.ingredients.get("order") != ingredients["order"]:
+        changes = ["the order of settings"]
     more = f" and {len(changes) - 3} more" if len(changes) > 3 else ""
     return f"{', '.join(changes[:3])}{more} changed" if changes else ""

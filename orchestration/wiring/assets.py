@@ -13,6 +13,7 @@ from ...assets.registry import MAKER, STEPS
 from ...assets.scenario.fitting import INPUTS
 from ...assets.sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE, freshness
 from ...assets.step import Step
+from ...assets.versions import version_of
 from ...schemas.checks import Check, Verdict
 from ...schemas.errors import OnagaError
 from ...schemas.keys import Stage
@@ -118,6 +119,7 @@ class Graph:
             group_name=step.group,
             partitions_def=self.partitions[step.stage],
             metadata={"dagster/column_schema": column_schema(table)},
+            code_version=version_of(step),
             kinds={"duckdb"},
             skippable=True,
         )

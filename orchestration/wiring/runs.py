@@ -76,7 +76,7 @@ class Runner:
             )
         built = [name for name, _ in builder.built[already:]]
         if built:
-            what = "fitted" if FIT.name in built else f"built {', '.join(built)}"
+            what = "fitted" if FIT.name in built and key in builder.fitted else f"built {', '.join(built)}"
             self._progress(f"{label}: {what} ({time.monotonic() - started:.1f} s)")
         for name, error in errors.items():
             self._progress(f"{label}: {name} FAILED. {describe(error)}")

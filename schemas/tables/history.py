@@ -28,7 +28,7 @@ FIT_HISTORY = Table(
         Column("inputs_digest", "text", "SHA-256 of its `model_inputs`"),
         Column("passed_checks", "flag", "Whether it passed every check whose failure is an error"),
         *STOCK_STATUS.columns,
-        Column("code", "text", "Versions of the family's fit, summary and projection code"),
+        Column("code", "text", "Digest of the family's code and lookup tables"),
         Column("settings", "text", "Its model settings, as JSON"),
     ),
     key=("number",),

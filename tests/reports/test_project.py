@@ -195,7 +195,7 @@ def test_names_stay_text_and_no_vessel_is_named(project):
     assert set(figure_table(project, JACK, "indices")["index"]) == {f"'{INDEX_NAME}"}
 
 
-def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
+def test_a_new_title_redraws_and_refits_nothing(copy):
     image = copy / "results/reports" / PARROTFISH / "spr.svg"
     before = image.read_bytes()
     image.unlink()
@@ -205,13 +205,6 @@ def test_a_new_title_or_look_redraws_and_refits_nothing(copy, monkeypatch):
     assert words_of(page_of(copy, PARROTFISH), "discussion") == "Discussion <b>Thin</b> data."
     assert image.read_bytes() == before
     assert "report" not in onaga(copy, "run", PARROTFISH, "--dry-run").out
-
-    monkeypatch.setattr(report_step, "_look", lambda: "after an edit of the style sheet")
-    evaluator = Evaluator(open_project(copy))
-    due = [s for s in evaluator.planner.standings() if s.key.startswith(PARROTFISH) and s.outcome is None]
-    assert [(standing.step.name, standing.reason) for standing in due] == [
-        ("report", "the setting look of reports changed")
-    ]
 
 
 @pytest.mark.reproduce

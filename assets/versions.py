@@ -1,0 +1,29 @@
+"""The version of a step, worked out from its code and lookup tables, so that no one has to remember to raise it."""
+
+from typing import Any
+
+from ..models import families
+from ..models.family import Family
+from ..resources.code_digests import classes_of, code_digest, members_of, places_of
+from ..schemas.digests import digest_of
+from ..schemas.keys import Stage
+from ..schemas.project import Project
+from .scenario.fitting import FIT
+from .step import Step
+
+# A stock's steps run the code of its own family, and of no other.
+_EVERY_FAMILY = (families.__name__, "FAMILIES")
+# A fit is given `model_inputs` and nothing else, so the classes of the other settings cannot change it.
+_EVERY_SETTING = (Project.__module__, Project.__name__)
+
+
+def version_of(step: Step, family: Family[Any] | None = None) -> str:
+    """Without a `family`, the version of what all stocks share."""
+    places, without = places_of(step.build), [_EVERY_FAMILY]
+    if step.name == FIT.name:
+        without.append(_EVERY_SETTING)
+        places += members_of(family, "fit") if family else []
+    elif family and step.stage in (Stage.SCENARIO, Stage.SUMMARY):
+        places += classes_of(family)
+    columns = {table.name: list(table.dtypes) for table in step.all_tables}
+    return digest_of([step.version, columns, code_digest(places, without)])[:16]
