@@ -1,7 +1,7 @@
 """The one interface behind which the model families sit: inputs, fit, summarise, project.
 
 A family's `family.py` is imported whenever a project is planned, so it imports JAX, SciPy and its own
-numerical modules only inside `fit`, `summarise` and `project`.
+numerical modules only inside the methods that use them.
 """
 
 from abc import ABC, abstractmethod
@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 import polars as pl
 
-from ..schemas.checks import Check
+from ..schemas.checks import Check, Verdict
 from ..schemas.fits import Draws, Fit, FitInputs, Progress, Results
 from ..schemas.settings.base import ModelSettings
 from ..schemas.settings.stock import StockSettings
@@ -30,6 +30,7 @@ class Family(ABC, Generic[S]):
     summary_version: ClassVar[int] = 1
     projection_version: ClassVar[int] = 1
 
+    input_checks: ClassVar[tuple[Check, ...]] = ()  # those on which `check_inputs` may give a verdict
     # What `summarise` and `project` may return besides the tables of `schemas/tables/results.py`.
     summary_tables: ClassVar[tuple[Table, ...]] = ()
     summary_checks: ClassVar[tuple[Check, ...]] = ()
@@ -43,6 +44,14 @@ class Family(ABC, Generic[S]):
     @abstractmethod
     def inputs(self, stock: StockSettings, settings: S, tables: Mapping[str, pl.DataFrame]) -> FitInputs:
         """Select, peel and check the data, and add only those settings that change the fit."""
+
+    def check_inputs(self, stock: StockSettings, settings: S, inputs: FitInputs) -> tuple[Verdict, ...]:
+        """What can be said of `inputs` before any fit. `onaga check` calls it, so it is quick and needs no JAX.
+
+        At most one verdict for each of `input_checks`, and none where there is nothing to judge. What cannot
+        be right is refused by `inputs` instead.
+        """
+        return ()
 
     @abstractmethod
     def fit(self, inputs: FitInputs, progress: Progress) -> Fit:

@@ -63,7 +63,8 @@ def _build_inputs(context: Context) -> Results:
     # Rounded, so that noise in the last bits of a sum cannot send the same seed down another chain.
     cells = to_cells(inputs.settings, {name: rounded(frame) for name, frame in inputs.frames.items()})
     headline = {f"{name} rows": frame.height for name, frame in inputs.frames.items()}
-    return Results({tables.MODEL_INPUTS.name: cells}, headline={"model": settings.family, **headline})
+    verdicts = family.check_inputs(stock, settings, inputs)
+    return Results({tables.MODEL_INPUTS.name: cells}, verdicts, {"model": settings.family, **headline})
 
 
 def _fit_recipe(project: Project, key: str) -> Recipe:
@@ -106,7 +107,15 @@ def _status_headline(status: pl.DataFrame) -> dict[str, Any]:
     return {name: value for name, value in figures.items() if value is not None}
 
 
-INPUTS = Step((tables.MODEL_INPUTS,), "fit", _inputs_recipe, _build_inputs, parents=STOCK_TABLES, cheap=True)
+INPUTS = Step(
+    (tables.MODEL_INPUTS,),
+    "fit",
+    _inputs_recipe,
+    _build_inputs,
+    parents=STOCK_TABLES,
+    checks=distinct(family.input_checks for family in FAMILIES.values()),
+    cheap=True,
+)
 FIT = Step(
     (tables.POSTERIOR_DRAWS,),
     "fit",
