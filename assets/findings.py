@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 
 from ..schemas.checks import Check, Verdict
+from ..schemas.findings import Finding
 
 _MOST_IN_A_MESSAGE = 4
 
 
-def verdict_on(check: Check, findings: Sequence[str], remedy: str) -> Verdict:
-    """Passes if there are none."""
+def verdict_on(check: Check, findings: Sequence[str | Finding], remedy: str) -> Verdict:
+    """Passes if there are none, so call it only where there was something to examine."""
     if not findings:
         return check.verdict(True, check.description)
-    shown, rest = findings[:_MOST_IN_A_MESSAGE], findings[_MOST_IN_A_MESSAGE:]
+    found = [Finding.worded(one) if isinstance(one, str) else one for one in findings]
+    found.sort(key=lambda finding: -finding.effect)
+    texts = [finding.text for finding in found]
+    shown, rest = texts[:_MOST_IN_A_MESSAGE], texts[_MOST_IN_A_MESSAGE:]
     message = "; ".join(shown) + (f"; and {len(rest)} more" if rest else "")
-    return check.verdict(False, f"{message[0].upper()}{message[1:]}.", remedy, tuple(rest))
+    return check.verdict(False, f"{message[0].upper()}{message[1:]}.", remedy, tuple(rest), found)

@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 from ..schemas.keys import Stage
 from ..schemas.tables.spec import Table
 from . import scenario, stock, summary, territory
+from .sources import DELIVERY_ON_TIME
 from .step import Step
 
 _LISTED = (*territory.STEPS, *stock.STEPS, *scenario.STEPS, *summary.STEPS)
@@ -19,4 +20,5 @@ STAGE_STEPS: dict[Stage, tuple[Step, ...]] = {
     stage: tuple(step for step in _ORDERED if step.stage is stage) for stage in Stage
 }
 STEPS = tuple(step for stage in Stage for step in STAGE_STEPS[stage])
+CHECK_NAMED = {check.name: check for step in STEPS for check in (*step.checks, DELIVERY_ON_TIME)}
 GATES = frozenset(name for step in STEPS for name in step.gates)

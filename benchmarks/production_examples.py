@@ -29,7 +29,7 @@ def write_examples(folder: Path) -> Path:
 @cache
 def examples() -> Project:
     with tempfile.TemporaryDirectory() as name:
-        return load_project(write_examples(Path(name)), {"production": ProductionSettings})
+        return load_project(write_examples(Path(name)), {"production": ProductionSettings}, {})
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,11 +10,13 @@ import polars as pl
 
 from ..schemas.checks import Verdict
 from ..schemas.digests import canonical_json
+from ..schemas.errors import UnavailableError
 from ..schemas.tables.records import CHECKS
 from ..schemas.tables.spec import Table
 from .warehouse import Session, Warehouse
 
 Slot = tuple[str, str]  # a step's name and a partition key
+FORM = 1  # of a stored entry; it rises when a key is dropped or changes its meaning
 
 
 def now() -> str:
@@ -36,15 +38,77 @@ class Entry:
     changed_at: str  # when the tables last came out different
     release: str
 
+    def __post_init__(self) -> None:
+        """Findings may run to thousands and are not stored, so an entry in memory goes without them too."""
+        if any(verdict.findings for verdict in self.verdicts):
+            object.__setattr__(self, "verdicts", tuple(replace(v, findings=()) for v in self.verdicts))
+
+    def text(self) -> str:
+        """The stored form. Its keys are the ledger's format, whatever the fields come to be called."""
+        return canonical_json(
+            {
+                "form": FORM,
+                "fingerprint": self.fingerprint,
+                "ingredients": self.ingredients,
+                "digests": self.digests,
+                "rows": self.rows,
+                "verdicts": [stored_verdict(verdict) for verdict in self.verdicts],
+                "headline": self.headline,
+                "files": self.files,
+                "built_at": self.built_at,
+                "changed_at": self.changed_at,
+                "release": self.release,
+            }
+        )
+
     @classmethod
     def parse(cls, text: str) -> "Entry":
-        fields = json.loads(text)
-        verdicts = tuple(Verdict(**(v | {"examples": tuple(v["examples"])})) for v in fields["verdicts"])
-        return cls(**(fields | {"verdicts": verdicts, "files": tuple(fields["files"])}))
+        """An entry that states no form is in the first. Keys that this release does not know are passed over."""
+        stored = json.loads(text)
+        if stored.get("form", 1) > FORM:
+            raise UnavailableError(
+                f"the project's results were stored by Onaga {stored.get('release', 'of a later release')}, "
+                "in a form that this release cannot read",
+                "Upgrade Onaga. Nothing was changed.",
+            )
+        return cls(
+            fingerprint=stored["fingerprint"],
+            ingredients=stored["ingredients"],
+            digests=stored["digests"],
+            rows=stored["rows"],
+            verdicts=tuple(map(_parsed_verdict, stored["verdicts"])),
+            headline=stored["headline"],
+            files=tuple(stored["files"]),
+            built_at=stored["built_at"],
+            changed_at=stored["changed_at"],
+            release=stored["release"],
+        )
 
     @property
     def errors(self) -> tuple[Verdict, ...]:
         return tuple(v for v in self.verdicts if not v.passed and v.severity == "error")
+
+
+def stored_verdict(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "check": verdict.check,
+        "passed": verdict.passed,
+        "severity": verdict.severity,
+        "message": verdict.message,
+        "remedy": verdict.remedy,
+        "examples": verdict.examples,
+    }
+
+
+def _parsed_verdict(stored: Mapping[str, Any]) -> Verdict:
+    return Verdict(
+        check=stored["check"],
+        passed=stored["passed"],
+        severity=stored["severity"],
+        message=stored["message"],
+        remedy=stored["remedy"],
+        examples=tuple(stored["examples"]),
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +151,7 @@ def store(session: Session, slot: Slot, entry: Entry, frames: Mapping[Table, pl.
     if old:
         forget(session, slot, ())
     session.insert(CHECKS, key, check_rows(asset, entry.verdicts))
-    session.rows("INSERT INTO ledger VALUES (?, ?, ?)", *slot, canonical_json(entry))
+    session.rows("INSERT INTO ledger VALUES (?, ?, ?)", *slot, entry.text())
     session.rows("DELETE FROM failures WHERE asset = ? AND key = ?", *slot)
 
 

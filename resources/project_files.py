@@ -1,9 +1,10 @@
 """Loading a project's settings files. A malformed file is set aside with its problem, and the rest load."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..schemas.checks import OF_ONE_DELIVERY, Check
 from ..schemas.errors import SettingsError
 from ..schemas.keys import BASE, KEY_PART
 from ..schemas.project import Project
@@ -18,8 +19,8 @@ PROJECT_FILE = "onaga.toml"
 ModelClasses = Mapping[str, type[ModelSettings]]
 
 
-def load_project(folder: Path, models: ModelClasses) -> Project:
-    """`models` gives the settings class of each model family, by its name in a stock file."""
+def load_project(folder: Path, models: ModelClasses, checks: Mapping[str, Check]) -> Project:
+    """`models` gives the settings class of each model family, by its name in a stock file; `checks` every check."""
     folder = folder.resolve()
     if not (folder / PROJECT_FILE).is_file():
         raise SettingsError(
@@ -31,14 +32,18 @@ def load_project(folder: Path, models: ModelClasses) -> Project:
     for path in _settings_files(folder, "territories/*.toml"):
         try:
             file = _read(folder, path)
-            project.territories[path.stem] = file.validate(TerritorySettings, file.content)
+            settings = file.validate(TerritorySettings, file.content)
+            _require_warnings(file, settings.acknowledged, checks)
+            project.territories[path.stem] = settings
         except SettingsError as problem:
             project.problems[path.stem] = problem
     for path in _settings_files(folder, "stocks/**/*.toml"):
         territory = path.parent.name
         key = f"{territory}.{path.stem}"
         try:
-            stock = _load_stock(key, _read(folder, path), models)
+            file = _read(folder, path)
+            stock = _load_stock(key, file, models)
+            _require_warnings(file, stock.settings.acknowledged, checks)
         except SettingsError as problem:
             project.problems[key] = problem
             continue
@@ -51,6 +56,19 @@ def load_project(folder: Path, models: ModelClasses) -> Project:
             project.stocks[key] = stock
             project.territories.setdefault(territory, TerritorySettings())
     return project
+
+
+def _require_warnings(file: TomlFile, acknowledged: Iterable[str], checks: Mapping[str, Check]) -> None:
+    for name in acknowledged:
+        place = ["acknowledged", name]
+        if name == OF_ONE_DELIVERY:
+            remedy = "Remove the line. If the files are right, run `onaga accept`."
+            raise file.error(place, f"'{name}' cannot be acknowledged", remedy)
+        if name not in checks:
+            raise file.error(place, f"there is no check '{name}' to acknowledge", nearest(name, checks))
+        if checks[name].severity == "error":
+            problem = f"'{name}' is an error when it fails, and only a warning can be acknowledged"
+            raise file.error(place, problem, "Remove the line, and mend what the check finds.")
 
 
 def _settings_files(folder: Path, pattern: str) -> list[Path]:

@@ -1,15 +1,23 @@
 """Checks on a result: what is claimed, and whether it held."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
+
+from .findings import Finding
 
 Severity = Literal["warning", "error"]
 NoticeKind = Literal["status_changed", "limit_changed", "limit_exceeded"]
+# This warning is about one delivery, so each is told, and only `onaga accept` settles it.
+OF_ONE_DELIVERY = "delivery_accepted"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One check on one partition. It reaches alerts and reports, so it names no vessel, licence or fisher."""
+    """One check on one partition. It reaches alerts and reports, so it names no vessel, licence or fisher.
+
+    `findings` let an alert say what is new. A check whose message and examples tell all may leave them out.
+    """
 
     check: str
     passed: bool
@@ -17,6 +25,7 @@ class Verdict:
     message: str
     remedy: str = ""
     examples: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,15 @@ class Check:
     severity: Severity = "warning"
 
     def verdict(
-        self, passed: bool, message: str, remedy: str = "", examples: tuple[str, ...] = ()
+        self,
+        passed: bool,
+        message: str,
+        remedy: str = "",
+        examples: tuple[str, ...] = (),
+        findings: Sequence[Finding] = (),
     ) -> Verdict:
-        return Verdict(self.name, bool(passed), self.severity, message, "" if passed else remedy, examples)
+        remedy = "" if passed else remedy
+        return Verdict(self.name, bool(passed), self.severity, message, remedy, examples, tuple(findings))
 
 
 @dataclass(frozen=True)

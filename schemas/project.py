@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .checks import Verdict
 from .errors import SettingsError
 from .keys import Stage
 from .settings.base import ModelSettings
@@ -30,6 +31,24 @@ class Project:
 
     def scenario(self, key: str) -> ModelSettings:
         return self.stock(key).scenarios[key.split(".")[2]]
+
+    def acknowledged(self, key: str) -> dict[str, str]:
+        """The reasons that hold for a key, by check.
+
+        A territory's hold for each of its stocks, and what all its stocks acknowledge holds for the territory.
+        """
+        name = Stage.TERRITORY.key_of(key)
+        own = self.territories[name].acknowledged if name in self.territories else {}
+        stocks = [self.stocks.get(Stage.STOCK.key_of(key))]
+        if key == name:
+            stocks = [stock for stock in self.stocks.values() if Stage.TERRITORY.key_of(stock.key) == name]
+        first, *others = [stock.settings.acknowledged for stock in stocks if stock] or [{}]
+        return own | {check: why for check, why in first.items() if all(check in other for other in others)}
+
+    def acknowledgement(self, key: str, verdict: Verdict) -> str | None:
+        """The reason that the settings of `key` give for this warning. An error is never acknowledged."""
+        is_warning = not verdict.passed and verdict.severity == "warning"
+        return self.acknowledged(key).get(verdict.check) if is_warning else None
 
     def settings_file(self, key: str) -> str:
         return self.stock(key).file if "." in key else f"territories/{key}.toml"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...assets.registry import MAKER, TABLES
+from ...assets.registry import CHECK_NAMED, MAKER, TABLES
 from ...assets.scenario.fitting import FIT, fit_from
 from ...assets.step import Availability, Need
 from ...models.families import FAMILIES
@@ -34,7 +34,8 @@ Fitter = Callable[[str, str, FitInputs], Fit]  # given a key, a family's name an
 
 
 def open_project(folder: Path) -> Project:
-    return load_project(folder, {name: family.settings_class for name, family in FAMILIES.items()})
+    models = {name: family.settings_class for name, family in FAMILIES.items()}
+    return load_project(folder, models, CHECK_NAMED)
 
 
 @dataclass(frozen=True)

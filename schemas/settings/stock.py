@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..units import MassUnit
+from .acknowledged import AcknowledgedKeys
 from .age_structured import Ss3Keys
 from .base import ModelSettings
 from .catch import CatchKeys
@@ -11,7 +12,7 @@ from .lengths import LengthKeys
 from .scenarios import ScenarioKeys
 
 
-class StockSettings(CatchKeys, IndexKeys, LengthKeys, Ss3Keys, ScenarioKeys):
+class StockSettings(CatchKeys, IndexKeys, LengthKeys, Ss3Keys, ScenarioKeys, AcknowledgedKeys):
     title: str | None = None
     introduction: str | None = None
     discussion: str | None = None
