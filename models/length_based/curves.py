@@ -46,7 +46,10 @@ def _spr_curve(population: Population, fishing: Fishing) -> pl.DataFrame:
     lc_mm = np.linspace(0, np.median(population.longest_mm), _POINTS)
     options = {
         "F": (f, fishing.take(rows)._replace(f=f.repeat(count))),
-        "Lc": (lc_mm, with_size_limit(fishing.f[rows].clip(0), lc_mm.repeat(count))),
+        "Lc": (
+            lc_mm,
+            with_size_limit(fishing.f[rows].clip(0), lc_mm.repeat(count), population.yardstick_mm[rows]),
+        ),
     }
     return pl.concat(
         pl.DataFrame(

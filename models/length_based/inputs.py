@@ -10,14 +10,14 @@ from ...schemas.errors import DataError, SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.base import Settings
 from ...schemas.settings.length_based import Biomass, LengthBasedSettings, Likelihood, MonteCarlo, Sample
-from ...schemas.settings.life_history import LifeHistory
+from ...schemas.settings.life_history import SMALLEST_REEF_FISH_MM, Bounds, LifeHistory
 from ...schemas.units import MassUnit
 from ..lengths.codes import absent, is_wanted, listed
 from ..lengths.periods import require_known_sectors, series_of
 from ..lengths.plausibility import require_plausible_lengths, require_same_unit
 from ..life_history.draws import central_values
 from ..life_history.species import resolved
-from .rules import RECENT_YEARS
+from .rules import PUBLISHED_BOUNDS_MM, RECENT_YEARS
 from .sample import Composition, composition_of
 
 _FEWEST_FISH = 20
@@ -34,6 +34,10 @@ class FitSettings(Settings):
     sampler: MonteCarlo
     sample: Sample
     biomass: Biomass
+
+    @property
+    def as_published(self) -> bool:
+        return self.likelihood == "as_published"
 
 
 def _in_years(rows: pl.DataFrame, years: tuple[int, int] | None, setting: str) -> pl.DataFrame:
@@ -87,6 +91,23 @@ def _require_maturity(linf_mm: float, lmat_mm: float) -> None:
             f"life_history: a fish with an Linf of {linf_mm:g} mm cannot mature at {lmat_mm:g} mm",
             "Check linf_mm and lmat_mm, and that the unit of both is mm.",
         )
+
+
+def _in_whole_mm(settings: LengthBasedSettings, linf_mm: float) -> LengthBasedSettings:
+    """The published method's fixed lengths, wherever the settings state none."""
+    if linf_mm < SMALLEST_REEF_FISH_MM:
+        raise SettingsError(
+            f'likelihood = "as_published" works in whole mm, which is too coarse for an Linf of {linf_mm:g} mm',
+            "Remove `likelihood`, or check that linf_mm is in mm.",
+        )
+    sampler, life = settings.monte_carlo, settings.life_history
+    bounds = Bounds.model_validate(PUBLISHED_BOUNDS_MM | sampler.bounds.model_dump(exclude_none=True))
+    return settings.model_copy(
+        update={
+            "monte_carlo": sampler.model_copy(update={"bounds": bounds}),
+            "life_history": life.model_copy(update={"maturity_width_mm": life.maturity_width_mm or 1.0}),
+        }
+    )
 
 
 def _chosen_catches(
@@ -161,6 +182,9 @@ def fit_inputs(
     central = central_values(life)
     linf_mm = central["linf_mm"].item()
     _require_maturity(linf_mm, central["lmat_mm"].item())
+    if settings.likelihood == "as_published":
+        settings = _in_whole_mm(settings, linf_mm)
+        life = resolved(settings.life_history)
     lengths = _chosen_lengths(tables["length_composition"], settings.use.lengths, settings.sample)
     lower_mm, upper_mm, count = lengths.select("lower_mm", "upper_mm", "count")
     require_plausible_lengths(lower_mm, upper_mm, count, linf_mm, strays_ignored=True)

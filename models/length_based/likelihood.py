@@ -15,14 +15,15 @@ from .per_recruit import catch_shares
 _BIN_BLOCK = 64  # compositions are padded to a multiple of this many bins, so that they share a compilation
 
 
-def whole_edges(upper_mm: np.ndarray) -> np.ndarray:
-    """Bin j holds the whole lengths above edge j and up to edge j + 1. The first takes every smaller fish.
+def _edges(population: Population, upper_mm: np.ndarray) -> np.ndarray:
+    """Bin j holds the lengths above edge j and up to edge j + 1. The first takes every smaller fish.
 
     Bins are added at the end, the first of them for the fish above the composition's last edge.
     """
-    edges = np.floor(np.minimum(upper_mm, LONGEST_GROUP_MM) + 1e-6)
+    edges = np.minimum(upper_mm, LONGEST_GROUP_MM).astype(float)
     added = _BIN_BLOCK - edges.size % _BIN_BLOCK
-    return np.concatenate([[0], edges, np.full(added, LONGEST_GROUP_MM)]).astype(np.int32)
+    edges = np.concatenate([[0], edges, np.full(added, LONGEST_GROUP_MM)])
+    return np.floor(edges + 1e-6).astype(np.int32) if population.as_published else edges
 
 
 def bin_weights(
@@ -33,7 +34,7 @@ def bin_weights(
     Fish too long for every group are left out. `as_published` also leaves out the last bin, and for each
     bin that is empty or left out it counts the nearest fitted bin below once more.
     """
-    edges = whole_edges(upper_mm)[: upper_mm.size + 1, None]
+    edges = _edges(population, upper_mm)[: upper_mm.size + 1, None]
     fitted = (counts > 0) & (edges[:-1] < np.minimum(edges[1:], population.longest_mm))
     if likelihood == "plain":
         return counts * fitted
@@ -87,7 +88,7 @@ def evaluate(
     population: Population, free: np.ndarray, upper_mm: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     """-sum(weights * ln shares), its gradient, one fish's Fisher information, and the expected shares."""
-    edges = whole_edges(upper_mm)
+    edges = _edges(population, upper_mm)
     padding = ((0, edges.size - 1 - upper_mm.size), (0, 0))
     *derivatives, shares = in_batches(
         partial(_evaluate, edges=edges), population, free, np.pad(weights, padding)

@@ -44,12 +44,12 @@ class _Fitted(NamedTuple):
     rejection: np.ndarray
 
 
-def _outcome(life: LifeDraws, estimates: Estimates, wanted: np.ndarray) -> _Fitted:
+def _outcome(life: LifeDraws, population: Population, estimates: Estimates, wanted: np.ndarray) -> _Fitted:
     """Add the reference points of the `wanted` draws."""
     fishing, rows = estimates.fishing, np.flatnonzero(wanted)
     spr, f30, lc30 = points = np.full((3, wanted.size), np.nan)
     if rows.size:
-        points[:, rows] = reference_points(population_of(life).take(rows), fishing.take(rows))
+        points[:, rows] = reference_points(population.take(rows), fishing.take(rows))
     quantities = {
         "F": fishing.f,
         "LS50": fishing.ls50,
@@ -74,7 +74,12 @@ def _blocks(
             counts = composition.resampled(rows.size, rng)
         else:
             counts = np.tile(composition.weighted[:, None], rows.size)
-        yield some, Problems(population_of(some), composition.upper_mm, counts, settings.likelihood)
+        yield (
+            some,
+            Problems(
+                population_of(some, settings.as_published), composition.upper_mm, counts, settings.likelihood
+            ),
+        )
 
 
 def _fit_draws(
@@ -86,7 +91,7 @@ def _fit_draws(
     for life, problems in blocks:
         neighbours = neighbours or Neighbours(*central, problems)
         estimates = neighbours.fit(problems)
-        parts.append(_outcome(life, estimates, estimates.usable))
+        parts.append(_outcome(life, problems.population, estimates, estimates.usable))
         done(sum(part.rejection.size for part in parts))
     quantities = {
         name: np.concatenate([part.quantities[name] for part in parts]) for name in parts[0].quantities
@@ -146,7 +151,10 @@ def _named_values(values: dict[str, float]) -> pl.DataFrame:
 
 def _central_fit(life: LifeDraws, composition: Composition, settings: FitSettings) -> Estimates:
     estimates = estimate(
-        population_of(life), composition.upper_mm, composition.weighted[:, None], settings.likelihood
+        population_of(life, settings.as_published),
+        composition.upper_mm,
+        composition.weighted[:, None],
+        settings.likelihood,
     )
     if np.isnan(estimates.fishing.f[0]):
         raise FitError(
@@ -159,12 +167,13 @@ def _central_fit(life: LifeDraws, composition: Composition, settings: FitSetting
 def _central_values(
     life: LifeDraws, estimates: Estimates, inputs: FitInputs, settings: FitSettings
 ) -> pl.DataFrame:
-    central = _outcome(life, estimates, np.ones(1, bool))
+    population = population_of(life, settings.as_published)
+    central = _outcome(life, population, estimates, np.ones(1, bool))
     values = central.quantities | _biomasses(central, inputs, settings, None)
     values |= {
         "converged": estimates.converged,
         "rival_F": estimates.rival_f,
-        "longest_mm": population_of(life).longest_mm,
+        "longest_mm": population.longest_mm,
     }
     return _named_values({name: value[0] for name, value in values.items()})
 
@@ -191,7 +200,7 @@ def _monte_carlo(
     frames = {
         "outcomes": _named_values({**outcomes, "replaced": screened.share_replaced}),
         "screen": _named_values(screened.reasons),
-        **curves(population_of(screened.life).take(rows), fishing, composition),
+        **curves(population_of(screened.life, settings.as_published).take(rows), fishing, composition),
     }
     return Fit(Draws({name: draws[None, rows] for name, draws in values.items()}), frames)
 
@@ -201,7 +210,10 @@ def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
     settings = FitSettings.model_validate(inputs.settings)
     composition = composition_of(inputs.frames["lengths"], settings.sample)
     life = central_values(settings.life_history)
-    population, estimates = population_of(life), _central_fit(life, composition, settings)
+    population, estimates = (
+        population_of(life, settings.as_published),
+        _central_fit(life, composition, settings),
+    )
     if settings.sampler.draws:
         found = _monte_carlo(inputs, settings, composition, (population, estimates), progress)
     else:

@@ -1,78 +1,59 @@
-"""The equilibrium population, walked up in steps of 1 mm.
+"""The equilibrium population, walked up in steps that are a fixed share of Linf and that stop at bin edges.
 
-Draws run along the last axis of every array. Stepping through the lengths with a batch of draws side by
-side keeps the whole state in the processor's cache, and one compilation serves fish of any size.
+Within a step, Z is that of its middle, and survival is exact for that Z. Draws run along the last axis of
+every array, so that the state stays in the processor's cache and one compilation serves fish of any size.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
-from ..life_history.draws import LONGEST_GROUP_MM
+from . import published_grid
 from .groups import Fishing, Population
+from .published_grid import LN_19, logistic
 
-_LN_19 = float(np.log(19))
-_IMMATURE_WIDTHS = 12  # this far below Lm50, the mature share is 19 ** -12, which is lost in rounding
-# ln((d - 1) / d) for a group d mm short of its Linf. Looking it up is four times faster than computing it.
-_LOG_GAP_RATIO = np.concatenate([[0.0, 0.0], np.log1p(-1 / np.arange(2, LONGEST_GROUP_MM + 1))])
-
-
-class _Cohort(NamedTuple):
-    """Survivors to one length, by group and in all, and their selectivity."""
-
-    by_group: jax.Array
-    total: jax.Array
-    selectivity: jax.Array
-
-
-def _logistic(length: Any, l50: jax.Array, l95: jax.Array) -> jax.Array:
-    return jax.nn.sigmoid(_LN_19 * (length - l50) / (l95 - l50))
-
-
-def _log_survival(population: Population, fishing: Fishing, length: Any) -> tuple[jax.Array, jax.Array]:
-    """ln(N[L] / N[L - 1]) = ln((G - L - 1) / (G - L)) * Z[L] / K for each living group, and the selectivity."""
-    selectivity = _logistic(length, fishing.ls50, fishing.ls95)
-    z_over_k = (population.m + fishing.f * selectivity) / population.k
-    gap = jnp.maximum(population.group_linf - length, 0)
-    log_ratio = jnp.asarray(_LOG_GAP_RATIO).at[gap].get(mode="promise_in_bounds", wrap_negative_indices=False)
-    return z_over_k * log_ratio, selectivity
-
-
-def _survive(population: Population, fishing: Fishing, by_group: jax.Array, length: Any) -> _Cohort:
-    """N[L] from N[L - 1]. It is 0 from L = G - 1."""
-    log_survival, selectivity = _log_survival(population, fishing, length)
-    survivors = by_group * jnp.where(population.group_linf - length > 1, jnp.exp(log_survival), 0)
-    return _Cohort(survivors, survivors.sum(axis=0), selectivity)
+_STEPS_TO_LINF = 250
 
 
 def _walk(
     population: Population,
     fishing: Fishing,
-    cohort: _Cohort,
+    alive: jax.Array,
     span: tuple[Any, Any],
-    value: Callable[[jax.Array, _Cohort], jax.Array],
-) -> tuple[_Cohort, jax.Array]:
-    """The sum of D[L] * value over span[0] < L <= span[1], where D[L] = (N[L] - N[L + 1]) / Z[L]."""
+    value: Callable[[jax.Array, jax.Array], jax.Array],
+) -> tuple[jax.Array, jax.Array]:
+    """Each group's survivors to the end of `span`, and the fish standing within it times `value(from, to)`."""
+    groups, step_mm = population.group_linf, population.linf_mm / _STEPS_TO_LINF
+    first, last = (jnp.minimum(length, groups[-1]) for length in span)
 
-    def step(length: jax.Array, state: tuple[_Cohort, jax.Array]) -> tuple[_Cohort, jax.Array]:
-        here, total = state
-        above = _survive(population, fishing, here.by_group, length + 1)
-        standing = (here.total - above.total) / (population.m + fishing.f * here.selectivity)
-        return above, total + standing * value(length, here)
+    def step(number: jax.Array, state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        alive, before, total = state
+        lower, upper = (jnp.minimum(first + n * step_mm, last) for n in (number, number + 1))
+        z = population.m + fishing.f * logistic((lower + upper) / 2, fishing.ls50, fishing.ls95)
+        growing = groups > upper
+        log_gap_ratio = jnp.log(jnp.where(growing, (groups - upper) / (groups - lower), 1))
+        alive = alive * jnp.where(growing, jnp.exp(z / population.k * log_gap_ratio), 0)
+        after = alive.sum(axis=0)
+        return alive, after, total + jnp.where(upper > lower, (before - after) / z * value(lower, upper), 0)
 
-    return jax.lax.fori_loop(span[0] + 1, span[1] + 1, step, (cohort, jnp.zeros_like(cohort.total)))
+    steps = jnp.ceil(((last - first) / step_mm).max()).astype(int)
+    alive, _, total = jax.lax.fori_loop(0, steps, step, (alive, alive.sum(axis=0), jnp.zeros_like(step_mm)))
+    return alive, total
 
 
 def catch_shares(population: Population, fishing: Fishing, edges: jax.Array) -> jax.Array:
-    """The share of the catch in each bin, as (bin, draw). `edges` are whole mm, from 0 to beyond all fish."""
-    edges = jnp.minimum(edges, population.longest_mm.max())
-    recruits = _survive(population, fishing, population.group_share, 1)
+    """The share of the catch in each bin, as (bin, draw). `edges` run from 0 to beyond all fish."""
+    if population.as_published:
+        return published_grid.catch_shares(population, fishing, edges)
+
+    def selected(lower: jax.Array, upper: jax.Array) -> jax.Array:
+        return logistic((lower + upper) / 2, fishing.ls50, fishing.ls95)
+
     _, caught = jax.lax.scan(
-        lambda cohort, span: _walk(population, fishing, cohort, span, lambda _, here: here.selectivity),
-        recruits,
+        lambda alive, span: _walk(population, fishing, alive, span, selected),
+        population.group_share,
         (edges[:-1], edges[1:]),
     )
     return caught / caught.sum(axis=0)
@@ -81,19 +62,14 @@ def catch_shares(population: Population, fishing: Fishing, edges: jax.Array) -> 
 @jax.jit
 def eggs_per_recruit(population: Population, fishing: Fishing) -> jax.Array:
     """Mature weight per recruit, up to a constant."""
+    if population.as_published:
+        return published_grid.eggs_per_recruit(population, fishing)
+    slope = LN_19 / (population.lm95 - population.lm50)
 
-    def eggs(length: jax.Array, _: _Cohort) -> jax.Array:
-        weight = jnp.exp(population.weight_beta * jnp.log(length.astype(float)))
-        return _logistic(length, population.lm50, population.lm95) * weight
+    def eggs(lower: jax.Array, upper: jax.Array) -> jax.Array:
+        # Maturity may be a knife edge, so it is averaged over the step: softplus is the logistic's integral.
+        below, above = (jax.nn.softplus(slope * (length - population.lm50)) for length in (lower, upper))
+        mature = (above - below) / (slope * (upper - lower))
+        return mature * ((lower + upper) / 2) ** population.weight_beta
 
-    # Up to a length at which no fish is mature, only survival matters, and its logarithm is a cheap sum.
-    onset = population.lm50 - _IMMATURE_WIDTHS * (population.lm95 - population.lm50)
-    immature_mm = jnp.maximum(onset.min(), 0).astype(jnp.int32)
-    log_survival = jax.lax.fori_loop(
-        1,
-        immature_mm + 1,
-        lambda length, total: total + _log_survival(population, fishing, length)[0],
-        jnp.zeros_like(population.group_share),
-    )
-    maturing = _survive(population, fishing, population.group_share * jnp.exp(log_survival), immature_mm + 1)
-    return _walk(population, fishing, maturing, (immature_mm, population.longest_mm.max()), eggs)[1]
+    return _walk(population, fishing, population.group_share, (0, jnp.inf), eggs)[1]

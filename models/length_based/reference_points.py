@@ -9,9 +9,8 @@ from scipy.optimize.elementwise import find_root
 from .batches import in_batches
 from .groups import Fishing, Population
 from .per_recruit import eggs_per_recruit
-from .rules import HIGHEST_F30, SMALLEST_SIZE_LIMIT_MM, SPR_LIMIT
+from .rules import HIGHEST_F30, SIZE_LIMIT_WIDTH, SMALLEST_SIZE_LIMIT, SPR_LIMIT
 
-_SIZE_LIMIT_WIDTH_MM = 10.0
 _LOG_SPR_TOLERANCE = 1e-5
 
 
@@ -42,8 +41,8 @@ class SpawningRatio:
         return in_batches(eggs_per_recruit, self._population.take(rows), fishing) / self._unfished[rows]
 
 
-def with_size_limit(f: np.ndarray, lc_mm: np.ndarray) -> Fishing:
-    return Fishing(f, lc_mm - _SIZE_LIMIT_WIDTH_MM, lc_mm)
+def with_size_limit(f: np.ndarray, lc_mm: np.ndarray, yardstick_mm: np.ndarray) -> Fishing:
+    return Fishing(f, lc_mm - SIZE_LIMIT_WIDTH * yardstick_mm, lc_mm)
 
 
 def _solve(
@@ -78,19 +77,20 @@ def _f30(ratio: SpawningRatio, m: np.ndarray, fishing: Fishing, spr: np.ndarray)
     return np.where(f30 <= HIGHEST_F30, f30, np.nan)
 
 
-def _lc30(ratio: SpawningRatio, longest_mm: np.ndarray, f: np.ndarray) -> np.ndarray:
+def _lc30(ratio: SpawningRatio, population: Population, f: np.ndarray) -> np.ndarray:
     """A limit far above the longest fish ends all fishing, so no crossing means that none is needed."""
+    mm = population.yardstick_mm
     ends = (
-        _End(np.full(f.size, SMALLEST_SIZE_LIMIT_MM), np.full(f.size, np.nan)),
-        _End(longest_mm + 10 * _SIZE_LIMIT_WIDTH_MM, np.ones(f.size)),
+        _End(np.full(f.size, SMALLEST_SIZE_LIMIT), np.full(f.size, np.nan)),
+        _End(population.longest_mm / mm + 10 * SIZE_LIMIT_WIDTH, np.ones(f.size)),
     )
-    lc30 = _solve(lambda lc_mm, rows: ratio(rows, with_size_limit(f[rows], lc_mm)), ends, tolerance=1e-2)
-    return np.nan_to_num(lc30)
+    lc30 = _solve(
+        lambda lc, rows: ratio(rows, with_size_limit(f[rows], lc * mm[rows], mm[rows])), ends, tolerance=2e-5
+    )
+    return np.nan_to_num(lc30) * mm
 
 
 def reference_points(population: Population, fishing: Fishing) -> ReferencePoints:
     ratio = SpawningRatio(population)
     spr = ratio(np.arange(fishing.f.size), fishing)
-    return ReferencePoints(
-        spr, _f30(ratio, population.m, fishing, spr), _lc30(ratio, population.longest_mm, fishing.f)
-    )
+    return ReferencePoints(spr, _f30(ratio, population.m, fishing, spr), _lc30(ratio, population, fishing.f))

@@ -19,8 +19,11 @@ Closed = Literal["upper", "lower"]
 MEASURED = pl.col("lower_mm") == pl.col("upper_mm")
 MIDDLE_MM = (pl.col("lower_mm") + pl.col("upper_mm")) / 2
 
-_DEFAULT_WIDTH_MM = 10.0
+_USUAL_WIDTH_MM = 10.0
+_WIDTHS_MM = (_USUAL_WIDTH_MM, 5, 2, 1, 0.5, 0.2)
+_FEWEST_WIDTHS = 15  # from 0 to the longest fish
 _COARSE_STEPS_MM = (50, 25.4, 20, 12.7, 10, 5)
+_FINE_STEPS_MM = (2, 1, 0.5)  # these are coarse for animals too small for the usual bins
 _SLACK_MM = 1e-5
 
 
@@ -28,12 +31,18 @@ def _are_multiples(lengths: np.ndarray, step: float) -> np.ndarray:
     return np.abs(lengths / step - np.round(lengths / step)) < _SLACK_MM
 
 
+def _suitable_width_mm(lengths: np.ndarray) -> float:
+    widest = np.quantile(lengths, 0.99) / _FEWEST_WIDTHS
+    return next((width for width in _WIDTHS_MM if width <= widest), _WIDTHS_MM[-1])
+
+
 def rounding_mm(fish: pl.DataFrame) -> float | None:
-    """The step, 5 mm or more, to which nine in ten of the measurements were rounded, if there is one."""
+    """The coarse step to which nine in ten of the measurements were rounded, if there is one."""
     lengths = fish.filter(MEASURED)["lower_mm"].to_numpy()
     if np.unique(lengths).size < 5:
         return None
-    return next((step for step in _COARSE_STEPS_MM if _are_multiples(lengths, step).mean() >= 0.9), None)
+    steps = _COARSE_STEPS_MM + _FINE_STEPS_MM * (_suitable_width_mm(lengths) < _USUAL_WIDTH_MM)
+    return next((step for step in steps if _are_multiples(lengths, step).mean() >= 0.9), None)
 
 
 def sits_on_edges(step_mm: float, edges: np.ndarray) -> bool:
@@ -63,8 +72,11 @@ def _grid(start: float, width: float, shortest: float, longest: float) -> np.nda
     return np.unique((start + width * np.arange(first, last + 1)).clip(0).round(EDGE_DECIMALS))
 
 
-def choose_edges(fish: pl.DataFrame, settings: LengthSet) -> np.ndarray:
-    """The stated bins; else those of the frequency tables; else 10 mm, centred on rounded measurements."""
+def choose_edges(fish: pl.DataFrame, settings: LengthSet, scaled: bool) -> np.ndarray:
+    """The stated bins; else those of the frequency tables; else 10 mm, centred on rounded measurements.
+
+    With `scaled`, small animals get narrower bins.
+    """
     if settings.bin_edges_mm:
         return np.array(settings.bin_edges_mm, float).round(EDGE_DECIMALS)
     span = fish["lower_mm"].to_numpy().min(), fish["upper_mm"].to_numpy().max()
@@ -73,7 +85,10 @@ def choose_edges(fish: pl.DataFrame, settings: LengthSet) -> np.ndarray:
     binned = fish.filter(~MEASURED)
     if binned.is_empty():
         step = rounding_mm(fish)
-        return _grid(step / 2 if step else 0, max(step or 0, _DEFAULT_WIDTH_MM), *span)
+        width = _suitable_width_mm(fish["lower_mm"].to_numpy()) if scaled else _USUAL_WIDTH_MM
+        if step and (scaled or step in _COARSE_STEPS_MM):
+            return _grid(step / 2, step * max(round(width / step), 1), *span)
+        return _grid(0, width, *span)
     edges = contiguous_edges(binned)
     below, above = _grid(edges[0], edges[1] - edges[0], *span), _grid(edges[-1], edges[-1] - edges[-2], *span)
     return np.concatenate([below[below < edges[0]], edges, above[above > edges[-1]]])

@@ -144,7 +144,8 @@ def _filter_table(selections: Sequence[Selection]) -> pl.DataFrame:
 def _compose(settings: LengthSet, sources: Sequence[Lengths], closed: bins.Closed) -> _Composed:
     selections = [_select(*pair, settings) for pair in zip(sources, settings.all_sources, strict=True)]
     fish = _pooled(selections)
-    edges = bins.choose_edges(fish, settings)
+    # Stock Synthesis's bins must suit its own grid of lengths, so they keep their width for small fish.
+    edges = bins.choose_edges(fish, settings, scaled=closed == "upper")
     counts = bins.count_into_bins(
         fish, edges, settings.closed or closed, every_bin=bool(settings.bin_edges_mm)
     )

@@ -19,7 +19,7 @@ def require_same_unit(
         raise DataError(
             f"The lengths look to be in the wrong unit: their median is {median:g} mm, {median / linf_mm:.1f} "
             f"times Linf ({linf_mm:g} mm)",
-            "Lengths in mm under a name that ends in _cm do this. Correct the column's unit, or that of Linf.",
+            "An Linf in cm does this, as do lengths in mm under a name that ends in _cm. Correct the unit.",
             file=file,
         )
     if l99 < 0.25 * linf_mm:

@@ -16,6 +16,7 @@ LONGEST_GROUP_MM = 20_000
 _UNCERTAIN = ("linf_mm", "cv_linf", "k", "longevity", "m", "lmat_mm")
 _FIXED = ("a0", "maturity_width_mm", "weight_beta")
 _LEAST_SHARE_KEPT = 0.02
+_KNIFE_EDGE = 0.002  # from 50% to 95% mature, as a share of Linf
 
 
 class Screened(NamedTuple):
@@ -39,6 +40,7 @@ def _unscreened(settings: LifeHistory, count: int, rng: np.random.Generator) -> 
         life.setdefault("longevity", M_TIMES_LONGEVITY[settings.mortality_rule] / life["m"])
     if settings.stepwise:
         life |= stepwise_draws(settings.stepwise, count, stepwise_stream, known=life)
+    life.setdefault("maturity_width_mm", _KNIFE_EDGE * life["linf_mm"])
     life.setdefault("a0", np.zeros(count))
     life.setdefault("m", natural_mortality(life["longevity"], settings.mortality_rule))
     return life
@@ -65,7 +67,7 @@ def _failures(settings: LifeHistory, bounds: Bounds, life: LifeDraws) -> dict[st
         "Linf varies too widely between fish": (life["cv_linf"] > 0.5)
         | (2 * life["linf_mm"] > LONGEST_GROUP_MM),
     }
-    for name, (low, high) in bounds:
+    for name, (low, high) in bounds.model_dump(exclude_none=True).items():
         stated = getattr(settings, name)
         if stated is None or stated.sd > 0:
             outside = (life[name] < low) | (life[name] > high)

@@ -97,7 +97,8 @@ class LengthBasedSettings(ModelSettings):
         slips = {}
         if self.likelihood == "as_published":
             slips['likelihood = "as_published"'] = (
-                "The last length bin is left out, and each empty bin counts the bin below it once more."
+                "Growth groups and lengths are rounded to whole mm, the last length bin is left out, and each "
+                "empty bin counts the bin below it once more."
             )
         if self.biomass.catch_equation == "as_published":
             slips['biomass.catch_equation = "as_published"'] = (

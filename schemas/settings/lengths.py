@@ -65,7 +65,7 @@ class LengthSet(LengthSource):
     sources: tuple[LengthSource, ...] = ()
     min_mm: PositiveFloat | None = None
     max_mm: PositiveFloat | None = None
-    bin_width_mm: float | None = Field(default=None, ge=1)
+    bin_width_mm: float | None = Field(default=None, ge=0.1)
     bin_start_mm: float | None = Field(default=None, ge=0)
     bin_edges_mm: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(default=None, min_length=3)
     closed: Literal["upper", "lower"] | None = None  # the edge that a bin includes; by default, the model's

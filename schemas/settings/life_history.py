@@ -20,8 +20,9 @@ StepwiseFamily = Literal[
     "Shark",
 ]
 
-# No assessed reef fish is this small, so a smaller figure is taken for one in cm.
-SMALLEST_SPECIES_MM = 60
+# The lookup and the stepwise regressions hold no fish this small, so there a smaller figure is one in cm.
+SMALLEST_REEF_FISH_MM = 60
+_SMALLEST_ANIMAL_MM = 5  # a smaller figure is one in m
 
 
 class Uncertain(Settings):
@@ -38,8 +39,8 @@ class Uncertain(Settings):
         return {"mean": value} if isinstance(value, int | float) else value
 
 
-def _require_mm(name: str, length: Uncertain | None) -> None:
-    if length and not SMALLEST_SPECIES_MM <= length.mean <= 10_000:
+def _require_mm(name: str, length: Uncertain | None, least_mm: float) -> None:
+    if length and not least_mm <= length.mean <= 10_000:
         raise ValueError(f"{name} = {length.mean:g} looks like the wrong unit. Give it in mm, not cm or m")
 
 
@@ -52,7 +53,7 @@ class Stepwise(Settings):
 
     @model_validator(mode="after")
     def _in_mm(self) -> Self:
-        _require_mm("l99_mm", self.l99_mm)
+        _require_mm("l99_mm", self.l99_mm, SMALLEST_REEF_FISH_MM)
         return self
 
 
@@ -69,7 +70,7 @@ class LifeHistory(Settings):
     mortality_rule: MortalityRule = "survival_4_percent"
     m: Uncertain | None = None  # takes the place of the rule
     lmat_mm: Uncertain | None = None  # the length at which 95% are mature
-    maturity_width_mm: float = Field(default=1, gt=0)  # from 50% to 95% mature
+    maturity_width_mm: float | None = Field(default=None, gt=0)  # from 50% to 95% mature; else a knife edge
     weight_alpha: float | None = Field(default=None, gt=0)  # grams = alpha * mm ** beta
     weight_beta: float | None = Field(default=None, ge=2, le=4)
 
@@ -82,7 +83,8 @@ class LifeHistory(Settings):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        _require_mm("linf_mm", self.linf_mm)
+        is_reef_fish = self.species or self.stepwise
+        _require_mm("linf_mm", self.linf_mm, SMALLEST_REEF_FISH_MM if is_reef_fish else _SMALLEST_ANIMAL_MM)
         if self.cv_linf and self.cv_linf.mean > 0.4:
             raise ValueError(f"cv_linf = {self.cv_linf.mean:g} is too large. Write 10% as 0.1")
         if self.species is None and self.missing():
@@ -91,16 +93,16 @@ class LifeHistory(Settings):
 
 
 class Bounds(Settings):
-    """A Monte Carlo draw outside these is replaced. The defaults are those of the 2019 Guam assessment."""
+    """A Monte Carlo draw outside these is replaced. Those of K and longevity are the 2019 Guam assessment's."""
 
-    linf_mm: tuple[float, float] = (0, 1500)
+    linf_mm: tuple[float, float] | None = None
     k: tuple[float, float] = (0.05, 1)
-    lmat_mm: tuple[float, float] = (0, 1200)
+    lmat_mm: tuple[float, float] | None = None
     longevity: tuple[float, float] = (1, 100)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        for name, (low, high) in self:
+        for name, (low, high) in self.model_dump(exclude_none=True).items():
             if low >= high:
                 raise ValueError(f"{name} must be [lowest, highest]")
         return self

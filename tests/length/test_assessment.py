@@ -52,7 +52,7 @@ def test_less_risk_means_less_catch_and_larger_fish(monte_carlo):
 def test_curves_agree_with_the_model_written_out():
     results = assessed()
     for varied, value, spr, *_ in results.tables["spr_curve"].gather_every(7).iter_rows():
-        gear = (value, 250, 310) if varied == "F" else (0.25, value - 10, value)
+        gear = (value, 250, 310) if varied == "F" else (0.25, value - 0.02 * 523, value)
         assert spr == pytest.approx(STOCK.spr(*gear), abs=1e-4)
     assert results.tables["size_structure_fit"]["residual"].abs().max() < 1e-3
 

@@ -78,7 +78,7 @@ def test_the_screen_replaces_draws_and_says_why():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"linf_mm": 52.3}, "wrong unit"),
+        ({"linf_mm": 0.45}, "wrong unit"),
         ({"cv_linf": 9}, "Write 10% as 0.1"),
         ({"k": None}, "lacks k"),
         ({"k": "fast"}, "a number"),

@@ -9,7 +9,7 @@ from onaga.models.length_based.groups import population_of
 from onaga.models.length_based.likelihood import bin_weights, evaluate, expected_shares
 from onaga.models.length_based.neighbours import Neighbours, Problems
 from onaga.models.length_based.reference_points import SpawningRatio, reference_points
-from tests.length.textbook import Stock, fishing
+from tests.length.textbook import PublishedStock, Stock, fishing
 
 
 @given(
@@ -20,15 +20,31 @@ from tests.length.textbook import Stock, fishing
     selected=st.floats(0.2, 0.7),
     width=st.sampled_from([7.5, 10, 25.4]),
 )
-def test_catch_and_spr_equal_the_model_written_out(linf, cv, m_over_k, f, selected, width):
+def test_the_published_grid_equals_its_recursion_written_out(linf, cv, m_over_k, f, selected, width):
     stock, gear = (
-        Stock(linf, cv, 0.3, 0.3 * m_over_k, 0.6 * linf),
+        PublishedStock(linf, cv, 0.3, 0.3 * m_over_k, 0.6 * linf),
         (f, selected * linf, 1.2 * selected * linf),
     )
     upper_mm = (0.3 * linf + width * np.arange(40)).round(3)
     found = expected_shares(stock.population, fishing(*gear), upper_mm)[:, 0]
     assert found == pytest.approx(stock.shares(upper_mm, *gear), rel=1e-7, abs=1e-14)
     assert SpawningRatio(stock.population)(np.arange(1), fishing(*gear)) == pytest.approx(stock.spr(*gear))
+
+
+@given(
+    linf=st.floats(10, 3000),
+    cv=st.floats(0.01, 0.2),
+    m_over_k=st.floats(0.3, 3),
+    f=st.floats(-0.02, 2),
+    selected=st.floats(0.2, 0.7),
+)
+def test_catch_and_spr_equal_the_solution_by_age_at_any_size(linf, cv, m_over_k, f, selected):
+    stock = Stock(linf, cv, 0.3, 0.3 * m_over_k, 0.6 * linf)
+    gear, upper_mm = (f, selected * linf, 1.2 * selected * linf), linf * np.arange(0.3, 1.4, 0.031)
+    found = expected_shares(stock.population, fishing(*gear), upper_mm)[:, 0]
+    assert found == pytest.approx(stock.shares(upper_mm, *gear), abs=5e-4)
+    spr = SpawningRatio(stock.population)(np.arange(1), fishing(*gear))
+    assert spr == pytest.approx(stock.spr(*gear), abs=5e-4)
 
 
 @pytest.mark.parametrize(
@@ -84,8 +100,8 @@ def test_a_start_at_a_false_optimum_is_not_used():
 def test_reference_points_are_roots():
     stock = Stock()
     _, (f30,), (lc30,) = reference_points(stock.population, fishing(0.4, 250, 310))
-    assert stock.spr(f30, 250, 310) == pytest.approx(0.3, abs=1e-6)
-    assert stock.spr(0.4, lc30 - 10, lc30) == pytest.approx(0.3, abs=1e-5)
+    assert stock.spr(f30, 250, 310) == pytest.approx(0.3, abs=1e-4)
+    assert stock.spr(0.4, lc30 - 0.02 * 523, lc30) == pytest.approx(0.3, abs=1e-4)
 
 
 def test_light_fishing_needs_no_size_limit_and_a_late_gear_has_no_f30():

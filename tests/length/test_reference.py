@@ -23,7 +23,7 @@ LIFE = {"linf": "linf_mm", "lmat": "lmat_mm", "lw_alpha": "weight_alpha", "lw_be
 
 
 def population(rows):
-    return population_of({column.name: column.to_numpy() for column in life_of(rows)})
+    return population_of({column.name: column.to_numpy() for column in life_of(rows)}, as_published=True)
 
 
 def test_the_tools_first_400_draws(table, replicates):

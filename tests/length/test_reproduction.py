@@ -8,6 +8,9 @@ import polars as pl
 import pytest
 
 from onaga.models.length_based.assessment import assess
+from onaga.models.length_based.estimate import estimate
+from onaga.models.length_based.groups import population_of
+from onaga.models.length_based.reference_points import reference_points
 from onaga.schemas.units import mass_factor
 from tests.commands import exported, onaga, write_project
 from tests.length.comparing import (
@@ -27,10 +30,9 @@ MANUAL = Path(__file__).resolve().parents[2] / "docs/length-based.md"
 FIT_CASE = """
 model = "length-based"
 unit = "kg"
-likelihood = "plain"
+likelihood = "as_published"
 lengths = {{ file = "data/{case}.csv", labels = "upper" }}
 monte_carlo = {{ draws = 0 }}
-scenarios.as_published.likelihood = "as_published"
 
 [life_history]
 {life}
@@ -59,17 +61,31 @@ def test_the_nine_fit_cases(table, tmp_path):
         lengths = table("fit_lengths").filter(case=case).select("count", length_mm="upper_edge_mm")
         text = FIT_CASE.format(case=case, life="\n".join(f"{key} = {value}" for key, value in life.items()))
         write_project(tmp_path, {f"data/{case}.csv": lengths.write_csv(), f"stocks/reef/{case}.toml": text})
-    outcome = onaga(tmp_path, "run", "--json", "reef.*.base", "reef.*.as_published")
-    assert (outcome.status, len(outcome.json["fitted"])) == (0, 18), outcome.err
+    outcome = onaga(tmp_path, "run", "--json", "reef.*.base")
+    assert (outcome.status, len(outcome.json["fitted"])) == (0, 9), outcome.err
     found = exported(tmp_path, "parameters").pivot(
         "parameter", index=["stock", "scenario"], values="estimate"
     )
-    for scenario, likelihood in (("base", "plain"), ("as_published", "as_published")):
-        theirs = table("fit_results").filter(likelihood=likelihood).sort("case")
-        assert_same_fit(f"nine cases, {likelihood}", found.filter(scenario=scenario).sort("stock"), theirs)
+    theirs = table("fit_results").filter(likelihood="as_published").sort("case")
+    assert_same_fit("nine cases, as published", found.sort("stock"), theirs)
     rivals = exported(tmp_path, "checks").filter(check="length_fit_has_one_optimum", passed=False)
-    assert rivals.height == 2
-    assert "hipposcarus" in str(rivals.row(0)) and "hipposcarus" in str(rivals.row(1))
+    assert rivals.height == 1
+    assert "hipposcarus" in str(rivals.row(0))
+
+
+def test_the_nine_fit_cases_with_the_plain_likelihood_on_the_published_grid(table):
+    lives, found = table("fit_life_history").sort("case"), []
+    for case, life in zip(lives["case"], life_of(lives).iter_rows(named=True), strict=True):
+        upper_mm, counts = (
+            table("fit_lengths").filter(case=case).select("upper_edge_mm", "count").to_numpy().T
+        )
+        population = population_of(
+            {name: np.array([value]) for name, value in life.items()}, as_published=True
+        )
+        fishing = estimate(population, upper_mm, counts[:, None], "plain").fishing
+        found.append(np.ravel([*fishing, *reference_points(population, fishing)]))
+    theirs = table("fit_results").filter(likelihood="plain").sort("case")
+    assert_same_fit("nine cases, plain", dict(zip(NAMES.values(), np.transpose(found), strict=True)), theirs)
 
 
 @pytest.fixture(scope="module")
