@@ -52,6 +52,11 @@ class TomlFile:
         except tomllib.TOMLDecodeError as error:
             line = re.search(r"line (\d+)", str(error))
             remedy = "Mend that line: text goes in quotes, each key appears once, and brackets close."
+            if re.search(r"Unescaped '\\'|Invalid hex value|Escaped character", str(error)):
+                remedy = (
+                    "Between double quotes a backslash starts an escape. Write a path with /, as in "
+                    "\"data/catch.csv\", or between single quotes, as in 'data\\catch.csv'."
+                )
             raise SettingsError(
                 f"is not valid TOML: {error}", remedy, file=name, row=int(line[1]) if line else None
             ) from None

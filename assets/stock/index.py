@@ -9,8 +9,10 @@ from ...resources.readers.series import INDEX, SURVEY, read_index
 from ...resources.readers.table import read_header
 from ...schemas.errors import DataError
 from ...schemas.fits import Results
+from ...schemas.keys import BASE
 from ...schemas.project import Project
 from ...schemas.settings.index import IndexSettings
+from ...schemas.settings.production import ProductionSettings
 from ...schemas.settings.source import IndexFile
 from ...schemas.tables.index import INDEX_SOURCES, STANDARDIZED_INDEX
 from ...schemas.units import UNIT_NAMES
@@ -19,12 +21,24 @@ from .interviews import FILTER_STEP
 from .standardization import STANDARDIZATION_STEP
 
 
+def _has_other_error(project: Project, key: str) -> bool:
+    """Whether the stock's file gives its indices an error of the model's own."""
+    base = project.stock(key).scenarios.get(BASE)
+    return isinstance(base, ProductionSettings) and (
+        bool(base.added_log_se) or "tau2" in base.priors.model_fields_set
+    )
+
+
 def _recipe(project: Project, key: str) -> Recipe | None:
     stock = project.stock(key).settings
     if not stock.index:
         return None
     return Recipe(
-        settings={"unit": stock.unit, "indices": stock.named_indices()},
+        settings={
+            "unit": stock.unit,
+            "indices": stock.named_indices(),
+            "has other error": _has_other_error(project, key),
+        },
         files=tuple(
             file for entry in stock.index if entry.file for file in entry.index_file(entry.file).files
         ),
@@ -40,7 +54,13 @@ def _build(context: Context) -> Results:
             frame = _chosen_series(context.table("cpue_series"), name, entry)
         else:
             source = entry.index_file(entry.file)
-            frame = read_index(context.project.folder, source, stock.settings.unit, default_name=name)
+            frame = read_index(
+                context.project.folder,
+                source,
+                stock.settings.unit,
+                name,
+                has_other_error=_has_other_error(context.project, context.key),
+            )
             unit = _unit_in_header(context.project.folder, source, stock.settings.unit)
             frame = frame.with_columns(unit=pl.lit(unit, pl.String))
         if frame.is_empty():

@@ -132,7 +132,8 @@ def _other_recipe(project: Project, key: str) -> Recipe | None:
     territory = project.territory(key)
     history, sources = territory.historical_catch, list(territory.other_catch.values())
     sources += [history.totals, *history.proportions] if history else []
-    settings = {"historical_catch": history, "other_catch": territory.other_catch}
+    settings: dict[str, object] = {"historical_catch": history, "other_catch": territory.other_catch}
+    settings["states cv"] = history is not None and "cv" in history.model_fields_set
     return Recipe(settings, tuple(source.file for source in sources), ("species_key",)) if sources else None
 
 
@@ -144,7 +145,7 @@ def _other(context: Context) -> Results:
         for name, source in territory.other_catch.items()
     }
     if history := territory.historical_catch:
-        catch = reconstruct(*read_history(folder, history)).with_columns(cv=pl.lit(history.cv, pl.Float64))
+        catch = reconstruct(*read_history(folder, history))
         found[HISTORICAL] = with_key_codes(catch, key, history.proportions[0].file)
     catch = stacked(tables.OTHER_CATCH, found)
     # A number may be a survey's code, which the key need not list.

@@ -7,11 +7,11 @@ from .species import with_codes_for_names
 
 
 def reconstruct(totals: pl.DataFrame, proportions: pl.DataFrame) -> pl.DataFrame:
-    """`year, species_code, catch_kg`: each year's total, times the proportions of the period that holds it."""
+    """`year, species_code, catch_kg, cv`: each year's total, times the proportions of the period that holds it."""
     return (
         totals.join(proportions, how="cross")
         .filter(pl.col("year").is_between("first_year", "last_year"))
-        .select("year", "species_code", pl.col("catch_kg") * pl.col("proportion"))
+        .select("year", "species_code", pl.col("catch_kg") * pl.col("proportion"), "cv")
         .sort("year", "species_code")
     )
 

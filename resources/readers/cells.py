@@ -41,6 +41,10 @@ class RawColumn:
     def by_row(self, values: pl.Series) -> pl.Series:
         return values if self.codes is None else values.gather(self.codes)
 
+    def where(self, kept: pl.Series) -> "RawColumn":
+        numbers = None if self.numbers is None else self.by_row(self.numbers).filter(kept)
+        return RawColumn(self.by_row(self.values).filter(kept), None, numbers)
+
 
 def distinct_and_codes(column: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The column's distinct values, and where each of its own stands among them."""

@@ -15,6 +15,10 @@ _MONTHS = (
 )
 _ZONE = r"(?:Z|[A-Z]{3,4}|[+-]\d{2}:?(?:\d{2})?)"
 _TIME = rf"(?i)(?:[T ,:]+| at )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?{_ZONE}?$"
+_UTC_TIME = (
+    r"(?i)(?:[T ,]|\d{4}:)(?<hour>\d\d?):(?<minute>\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?<half>[AP]M)? ?"
+    r"(?:Z|UTC|GMT|[+-]00(?::?00)?)$"
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +")
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})")
 _SERIAL = re.compile(r"([1-7][0-9]{4})(?:[.,][0-9]+)?")
@@ -75,6 +79,21 @@ class DateReadings:
             by_order[order] = iso.fill_null(days.replace_strict(others, dates, default=None))
         fewest = min(dates.null_count() for dates in by_order.values())
         return cls({order: dates for order, dates in by_order.items() if dates.null_count() == fewest})
+
+
+def utc_minutes(text: pl.Series) -> pl.Series:
+    """The minutes since midnight of each time that is written in UTC, and null for the rest."""
+    parts = text.str.extract_groups(_UTC_TIME).struct.unnest()
+    hour, half = pl.col("hour").cast(pl.Int64, strict=False), pl.col("half").str.to_uppercase()
+    hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "PM"))
+    return parts.select(60 * hour + pl.col("minute").cast(pl.Int64, strict=False)).to_series()
+
+
+def local_dates(days: pl.Series, minutes: pl.Series, zone: str) -> pl.Series:
+    """The date in `zone` at these UTC days and times. A day with no such time stays."""
+    instant = (pl.col("day").cast(pl.Datetime) + pl.duration(minutes="minutes")).dt.replace_time_zone("UTC")
+    frame = pl.DataFrame({"day": days, "minutes": minutes})
+    return frame.select(instant.dt.convert_time_zone(zone).dt.date().fill_null(pl.col("day"))).to_series()
 
 
 def _customary_orders(text: pl.Series) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from .cells import Cells, Header, Preview, RawColumn, Row, distinct_and_codes
+from .notes import LAST_ROWS, first_note
 from .streams import TextBlocks, UserFile, refuse_bomb
 
 DELIMITERS = (",", "\t", ";", "|", " ")
@@ -76,6 +77,7 @@ class Delimited:
     def __init__(self, file: UserFile) -> None:
         refuse_bomb(file)
         self.file = file
+        self._notes: int | None = None  # the row at which they begin
 
     def previews(self, rows: int | None) -> list[Preview]:
         text = TextBlocks(self.file, _PREVIEW_BYTES if rows else None)
@@ -101,7 +103,7 @@ class Delimited:
 
     def read(self, header: Header, positions: Sequence[int]) -> Cells:
         text = TextBlocks(self.file)
-        lines = _Lines(self.file, text, header.preview.delimiter or ",")
+        lines = _Lines(self.file, self._without_notes(text, header), header.preview.delimiter or ",")
         batches: list[Batch] = []
         for block in lines.blocks:
             if lines.done < header.row:
@@ -110,6 +112,25 @@ class Delimited:
             batches.append(batch or self._by_csv(lines.rows(block), header, positions))
         columns = {at: _joined([batch.pop(at) for _, batch in batches]) for at in positions}
         return Cells(pl.concat([rows for rows, _ in batches]), columns, frozenset(text.guessed))
+
+    def _without_notes(self, blocks: Iterable[bytes], header: Header) -> Iterator[bytes]:
+        """Each block is held back until another of some size follows, so that the last holds the table's end."""
+        held, above = b"", 0
+        for block in blocks:
+            if held and len(block) > _PREVIEW_BYTES:
+                yield held
+                held, above = b"", above + held.count(b"\n")
+            held += block
+        start, *last = held.rsplit(b"\n", LAST_ROWS + 1)
+        first = above + start.count(b"\n") + 2  # the number of the line last[0]
+        lines = _Lines(self.file, (), header.preview.delimiter or ",")
+        lines.done = first - 1
+        try:
+            rows = [row for row in lines.rows(b"\n".join(last)) if row[0] > header.row]
+        except DataError:  # these lines start inside a quoted cell, or reading them will say what is wrong
+            rows = []
+        self._notes = first_note(self.file, rows)
+        yield held[: -len(b"\n".join(last[self._notes - first :]))] if self._notes else held
 
     def _below_header(self, block: bytes, header: Header, lines: _Lines) -> bytes:
         last = header.row + sum(name.count("\n") for name in dict(header.preview.rows)[header.row])
@@ -120,7 +141,8 @@ class Delimited:
     def _by_csv(self, rows: Iterable[Row], header: Header, positions: Sequence[int]) -> Batch:
         width, needed = len(header.names), max(positions, default=0) + 1
         # Separators past the last name are harmless only if every row has them.
-        widths = {len(cells) for number, cells in header.preview.rows if number > header.row}
+        below = (row for row in header.preview.rows if row[0] > header.row)
+        widths = {len(cells) for number, cells in below if not self._notes or number < self._notes}
         padded = widths.pop() if len(widths) == 1 else width + (header.preview.delimiter == " ")
         numbers, columns = [], {position: [] for position in positions}
         for number, cells in rows:

@@ -1,14 +1,17 @@
 """Excel workbooks, read with calamine once `excel_limits` has found them safe to load."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from .cells import Cells, Header, Preview, RawColumn
+from ...schemas.doubts import doubt
+from .cells import Cells, Header, Preview, RawColumn, Row
 from .excel_limits import inspect_workbook, require_cells
+from .formulas import Address, Uncomputed
 from .layout import squashed
+from .notes import LAST_ROWS, first_note
 from .streams import UserFile
 
 if TYPE_CHECKING:
@@ -22,6 +25,7 @@ _ERROR_TEXT = {
     "Num": "#NUM!",
     "Ref": "#REF!",
 }
+_RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it (in LibreOffice, with Ctrl+Shift+F9) and save it."
 
 
 class Workbook:
@@ -29,7 +33,7 @@ class Workbook:
         import fastexcel
 
         self.file = file
-        self._uncomputed = inspect_workbook(file) if file.start().startswith(b"PK") else set()
+        self._uncomputed = inspect_workbook(file) if file.start().startswith(b"PK") else {}
         with self._reading():
             self._book = fastexcel.read_excel(file.path.read_bytes())
         self._texts: dict[str, tuple[pl.DataFrame, list[int]]] = {}
@@ -43,19 +47,25 @@ class Workbook:
                     continue
                 text = _with_errors(sheet)
             self._texts[name] = text, [column.absolute_index for column in sheet.selected_columns]
-            numbers = _filled_rows(text)[:rows]
-            shown = text[numbers].fill_null("").iter_rows() if len(numbers) else ()
-            previews.append(
-                Preview([(at + 1, list(row)) for at, row in zip(numbers, shown, strict=True)], name)
-            )
+            previews.append(Preview(_rows(text, _filled_rows(text)[:rows]), name))
+            if rows is None:
+                self._require_computed(name, lambda address: True, {}, text.height)
         return previews
 
     def read(self, header: Header, positions: Sequence[int]) -> Cells:
         name = header.preview.sheet or ""
         text, sheet_columns = self._texts[name]
-        self._require_computed(header, {sheet_columns[at]: header.names[at] for at in positions})
         kept = _filled_rows(text)
         kept = kept.filter(kept >= header.row)
+        notes = first_note(self.file, _rows(text, kept.tail(LAST_ROWS)))
+        kept = kept.filter(kept + 1 < notes) if notes else kept
+        names = {sheet_columns[at]: header.names[at] for at in positions}
+        self._require_computed(
+            name,
+            lambda at: at[1] in names and header.row < at[0] and not (notes and at[0] >= notes),
+            names,
+            kept[-1] + 1 if len(kept) else header.row,
+        )
         cells = {at: text.to_series(at).gather(kept) for at in positions}
         # Calamine's text rounds to nine decimals, and its numbers include text that looks like one.
         with self._reading():
@@ -90,13 +100,20 @@ class Workbook:
         require_cells(self.file, sheet.height * sheet.width)
         return sheet
 
-    def _require_computed(self, header: Header, names: dict[int, str]) -> None:
-        text, sheet_columns = self._texts[header.preview.sheet or ""]
-        for row, column in sorted(self._uncomputed):
-            in_table = header.row < row <= text.height and column in names
-            if in_table and text.item(row - 1, sheet_columns.index(column)) is None:
-                remedy = "Open the workbook in a spreadsheet program and save it, so that it is computed."
-                raise self.file.error("This formula has no stored value", remedy, row, names[column])
+    def _require_computed(
+        self, sheet: str, is_read: Callable[[Address], bool], names: dict[int, str], last_row: int
+    ) -> None:
+        """Below the last row that holds anything, formulas may be further records, or a form left blank."""
+        uncomputed = self._uncomputed.get(sheet, Uncomputed())
+        if first := min(filter(is_read, uncomputed.surely), default=None):
+            row, column = first[0], names.get(first[1])
+            if row <= last_row:
+                raise self.file.error("This formula has no stored value", _RECALCULATE, row, column)
+            problem = "The formulas from this row on have no stored value, so the rows are not read"
+            doubt(problem, _RECALCULATE, file=self.file.source.file, row=row, column=column)
+        if first := min(filter(is_read, uncomputed.perhaps), default=None):
+            problem = "This formula's stored value is 0 or empty, and it may never have been computed"
+            doubt(problem, _RECALCULATE, file=self.file.source.file, row=first[0], column=names.get(first[1]))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -123,6 +140,11 @@ def _with_errors(sheet: "ExcelSheet") -> pl.DataFrame:
     for position, cells in by_column.items():
         columns[position] = columns[position].scatter(list(cells), list(cells.values()))
     return pl.DataFrame(columns)
+
+
+def _rows(text: pl.DataFrame, places: pl.Series) -> list[Row]:
+    shown = text[places].fill_null("").iter_rows() if len(places) else ()
+    return [(at + 1, list(row)) for at, row in zip(places, shown, strict=True)]
 
 
 def _filled_rows(text: pl.DataFrame) -> pl.Series:

@@ -10,7 +10,9 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from xml.etree.ElementTree import ParseError
 
+from .formulas import SheetFormulas, Uncomputed, column_index, uncomputed_by_sheet
 from .streams import MB, UserFile
 
 MAX_CELLS = 25_000_000
@@ -23,9 +25,6 @@ _ADDRESS = rb"""[^>]*?\sr\s*=\s*["']([A-Za-z]+)([0-9]{1,10})["']"""
 _FILLED = re.compile(_CELL + _ADDRESS + rb"[^>]*(?<!/)>")
 _ANY_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
 _ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^>]*?\sr\s*=\s*["']([0-9]{1,10})["'])?""")
-_UNCOMPUTED = re.compile(
-    _CELL + rb'(?![^>]*t="str")' + _ADDRESS + rb"[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>"
-)
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]{1,10})""")
 _STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 _LONG_STRING_BYTES = 100
@@ -47,28 +46,37 @@ def _require_bytes(file: UserFile, size: int) -> None:
         raise file.error(problem, "Save the table as CSV or Parquet.")
 
 
-def inspect_workbook(file: UserFile) -> set[tuple[int, int]]:
-    """Refuse a workbook that is too large. Returns the row and column of each uncomputed formula."""
+def inspect_workbook(file: UserFile) -> dict[str, Uncomputed]:
+    """Refuse a workbook that is too large. Returns the uncomputed formulas of each sheet."""
     try:
         with zipfile.ZipFile(file.path) as archive:
             parts = archive.infolist()
             _require_bytes(file, sum(part.file_size for part in parts))
-            if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
+            books = [part.filename for part in parts if part.filename.lower().endswith("workbook.xml")]
+            if not books:
                 raise file.error(
                     "This archive is not an .xlsx workbook", "Unpack it, or save it as .xlsx or CSV."
                 )
             strings = [part for part in parts if "sharedstrings" in part.filename.lower()]
             long_strings = {at: size for part in strings for at, size in _long_strings(archive, part)}
-            uncomputed: set[tuple[int, int]] = set()
+            formulas: dict[str, SheetFormulas] = {}
             for part in parts:
                 extent = _Extent(long_strings)
                 for chunk in _whole_elements(archive, part, re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)):
                     extent.add(chunk)
                     require_cells(file, extent.rows * extent.columns)
                     _require_bytes(file, extent.text_bytes)
-                uncomputed |= extent.uncomputed
-            return uncomputed
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+                formulas[part.filename.lower()] = extent.formulas
+            return uncomputed_by_sheet(archive, books[0], formulas)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        RuntimeError,
+        KeyError,
+        ParseError,
+    ):
         raise file.error("The workbook is damaged or cut short", "Save it again as .xlsx or CSV.") from None
 
 
@@ -94,33 +102,26 @@ def _long_strings(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[t
         seen += len(sizes)
 
 
-def _column_index(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:7]))) - 1
-
-
 @dataclass
 class _Extent:
     long_strings: dict[int, int]
     rows: int = 0
     columns: int = 0
     text_bytes: int = 0
-    uncomputed: set[tuple[int, int]] = field(default_factory=set)
+    formulas: SheetFormulas = field(default_factory=SheetFormulas)
 
     def add(self, xml: bytes) -> None:
         addresses = _FILLED.findall(xml)
         if addresses:
             letters, numbers = map(set, zip(*addresses, strict=True))
             self.rows = max(self.rows, *map(int, numbers))
-            self.columns = max(self.columns, max(map(_column_index, letters)) + 1)
+            self.columns = max(self.columns, max(map(column_index, letters)) + 1)
         if len(_ANY_FILLED.findall(xml)) > len(addresses):
             self._add_unaddressed(xml)
         if self.long_strings:
             uses = Counter(_SHARED.findall(xml))
             self.text_bytes += sum(self.long_strings.get(int(at), 0) * count for at, count in uses.items())
-        if b"</f>" in xml:
-            self.uncomputed |= {
-                (int(row), _column_index(letters)) for letters, row in _UNCOMPUTED.findall(xml)
-            }
+        self.formulas.add(xml)
 
     def _add_unaddressed(self, xml: bytes) -> None:
         """Addresses are optional: a cell or row without one follows the last."""

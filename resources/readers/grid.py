@@ -1,14 +1,16 @@
 """A small table as bare cells, for layouts that may have no header."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
+from ...schemas.doubts import doubt
 from ...schemas.errors import DataError
 from .cells import Format, Preview
-from .numbers import MARKS, Readings
+from .notes import LAST_ROWS, first_note
+from .numbers import MARKS, Readings, guessed_mark
 from .streams import UserFile
-from .values import tidy
+from .values import IF_MISSING, tidy
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Grid:
             problem = f"{text!r} is ambiguous: its separator may mark decimals or thousands"
             raise DataError(problem, 'Set decimal = "." or decimal = ",".', file=self.file, row=row)
         if text is not None and text not in self.numbers:
-            remedy = "Write a plain number, without words or units."
+            remedy = f"Write a plain number, without words or units. {IF_MISSING}"
             raise DataError(f"{text[:60]!r} is not a number", remedy, file=self.file, row=row)
         return None if text is None else self.numbers[text]
 
@@ -41,11 +43,16 @@ def grid_of(file: UserFile, reader: Format) -> Grid:
         names = ", ".join(f"'{preview.sheet}'" for preview in previews)
         raise file.error(f"Several sheets have content: {names}", "Set `sheet` beside the file name.")
     preview = _best_split(file, previews)
+    if notes := first_note(file, preview.rows[-LAST_ROWS:]):
+        preview = replace(preview, rows=[row for row in preview.rows if row[0] < notes])
     text = _text(preview, file)
     readings = Readings.of(text)
     stored_as_numbers = "." if preview.delimiter is None else None
     mark = file.source.decimal if preview.delimiter else stored_as_numbers
-    mark = mark or readings.shown_mark or readings.customary_mark(preview.delimiter)
+    if not (mark := mark or readings.shown_mark):
+        mark, doubtful = readings.customary_mark(preview.delimiter), readings.text.filter(readings.doubtful)
+        if mark and len(doubtful) and (guess := guessed_mark(doubtful[0], mark, preview.delimiter)):
+            doubt(*guess, file=file.source.file)
     values = readings.by_mark[mark or "."]
     known = values.is_finite().fill_null(False)
     cells = iter(text)

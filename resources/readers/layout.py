@@ -95,7 +95,7 @@ class Field:
 
 
 SERIES_YEAR = Field(
-    "year", "integer", ("fishing_year", "fyear", "yr"), minimum=YEAR.minimum, maximum=YEAR.maximum
+    "year", "integer", ("fishing_year", "fyear", "yr", "fy"), minimum=YEAR.minimum, maximum=YEAR.maximum
 )
 
 

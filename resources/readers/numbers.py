@@ -5,7 +5,20 @@ from dataclasses import dataclass
 import polars as pl
 
 MARKS = (".", ",")
+FOOTNOTED = r"([0-9]) ?[*†‡§]+$"
 _OTHER = {".": ",", ",": "."}
+
+
+def guessed_mark(value: str, mark: str, delimiter: str | None) -> tuple[str, str] | None:
+    """The doubt and its remedy where only custom chose the mark. A point between commas or spaces leaves none."""
+    if "." in value and delimiter in (",", " "):
+        return None
+    taken = to_numbers(pl.Series([value]), mark).item()
+    role = "decimals" if mark in value else "thousands"
+    return (
+        f"{value!r} is read as {taken:.10g}, but nothing in the file shows that its separator marks {role}",
+        f'Set decimal = "{mark}" beside the file name if it does, and decimal = "{_OTHER[mark]}" if not.',
+    )
 
 
 def _grammar(mark: str) -> str:
@@ -31,6 +44,7 @@ class Readings:
     @classmethod
     def of(cls, text: pl.Series) -> "Readings":
         text = text.str.normalize("NFKC").str.replace("−", "-", literal=True)
+        text = text.str.replace(FOOTNOTED, "$1")
         return cls(text, {mark: to_numbers(text, mark) for mark in MARKS})
 
     def only_with(self, mark: str) -> pl.Series:

@@ -8,6 +8,8 @@ import polars as pl
 from .cells import Cells, Header, Preview, RawColumn, distinct_and_codes
 from .streams import UserFile
 
+_UTC = ("UTC", "Etc/UTC", "GMT", "Etc/GMT", "+00:00")
+
 
 class Parquet:
     def __init__(self, file: UserFile) -> None:
@@ -52,7 +54,8 @@ class Parquet:
 
 def _raw(column: pl.Series) -> RawColumn:
     if isinstance(column.dtype, pl.Datetime):
-        column = column.dt.date()
+        is_utc = column.dtype.time_zone in _UTC and (column != column.dt.truncate("1d")).any()
+        column = column.dt.to_string("%Y-%m-%d %H:%MZ") if is_utc else column.dt.date()
     if column.dtype in (pl.Null, pl.Categorical, pl.Enum, pl.Boolean) or column.dtype.is_decimal():
         column = column.cast(pl.Float64 if column.dtype.is_decimal() else pl.String)
     distinct, codes = distinct_and_codes(column)

@@ -5,16 +5,18 @@ from pathlib import Path
 
 import polars as pl
 
+from ...schemas.codes import spans
+from ...schemas.doubts import doubt, mention
 from ...schemas.errors import DataError
 from ...schemas.settings.source import CatchFile, IndexFile
 from ...schemas.tables.spec import YEAR
+from .error_columns import CV, MAX_ERROR, cv_of, looks_like_an_error, mention_unread, read_with_cv
 from .layout import SERIES_YEAR, Field, Layout, squashed, words
 from .spellings import in_one_spelling
-from .table import SourceTable, read_header, read_table, small
-from .wide import MAX_ERROR, counts_rows, read_wide
+from .table import RowChoice, SourceTable, read_header, read_table, small
+from .wide import counts_rows, read_wide
 
 _SPECIES = Field("species", "code", ("species_code", "species_fk"), required=False)
-_CV = Field("cv", "number", ("catch_cv", "cv_catch"), required=False, nullable=True, minimum=0)
 _RATIO = Field("unreported_ratio", "number", ("unreported_to_reported_ratio",), required=False, minimum=0)
 
 CATCH = Layout(
@@ -26,7 +28,7 @@ CATCH = Layout(
         Field("unreported", "mass", ("unreported_catch",), required=False, minimum=0),
         _RATIO,
         _SPECIES,
-        _CV,
+        CV,
     ),
     one_of=("catch", "reported"),
     hint="If the file has a column for each fleet, list them under `fleets`.",
@@ -43,7 +45,7 @@ _INDEX_FIELDS = (
     Field("index", "text", ("index_name",), required=False),
     replace(_OPTIONAL, name="cpue", any_suffix=True),
     replace(_OPTIONAL, name="log_se", aliases=("se_log", "log_sd", "cpue_log_se")),
-    replace(_OPTIONAL, name="cv", aliases=("cpue_cv", "biomass_cv")),
+    replace(_OPTIONAL, name="cv", aliases=("cpue_cv", "biomass_cv", "coefficient_of_variation")),
     replace(_OPTIONAL, name="rel_cv", above=0, aliases=("relative_cv",)),
 )
 INDEX = Layout(
@@ -63,6 +65,8 @@ SURVEY = Layout(
 
 # Parts that are printed rounded may miss their total by this share of it.
 _ROUNDING = 0.02
+# No index is measured this well, so a smaller `se` over its value is likely an error of the logarithm.
+_LEAST_CV = 0.005
 
 
 def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
@@ -75,18 +79,18 @@ def read_catch_and_species(
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     """The yearly catch and, if the file has species, their `year, species, catch, unreported`."""
     source = small(source)
-    table = _read_fleets(folder, source, unit) if source.fleets else read_table(folder, source, CATCH, unit)
-    _require_no_unread_cv(folder, source, table)
+    table = _read_fleets(folder, source, unit) if source.fleets else _read(folder, source, CATCH, unit)
     table = _chosen_species(table, source)
     table.require_unique(_key(table), "Keep one row for each year, with that year's whole catch.")
     _require_every_year(table)
-    table.require(
-        pl.col("cv") <= MAX_ERROR,
-        "cv",
-        "A CV of {value} is not credible",
-        "Write it as a fraction: 0.2 for 20%.",
-    )
-    catch = _with_unreported(folder, source, table).with_columns(pl.col("cv").fill_null(source.cv or 0.0))
+    catch = _with_unreported(folder, source, table).with_columns(cv=cv_of("catch"))
+    exact = catch.filter(pl.col("cv").is_null(), pl.col("catch") > 0)
+    if table.has("cv") and source.cv is None and exact.height:
+        problem = f"The error is empty in {spans(exact['year'].unique())}, so that catch is taken as exact"
+        table.doubt(
+            problem, "Fill it in, or set `cv` beside the file name: 0 if it is exact.", "cv", exact["row"][0]
+        )
+    catch = catch.with_columns(pl.col("cv").fill_null(source.cv or 0.0))
     if not table.has("species"):
         return catch.select("year", "catch", "cv", "unreported", "row").sort("year"), None
     # The species' errors are taken as independent.
@@ -104,18 +108,22 @@ def read_catch_and_species(
     return yearly, catch.select("year", "species", "catch", "unreported")
 
 
-def _require_no_unread_cv(folder: Path, source: CatchFile, table: SourceTable) -> None:
-    """A CV under another name would leave the catch exact."""
-    if table.has("cv") or source.cv is not None:
-        return
-    for name in read_header(folder, source, [table.layout]):
-        if "cv" in words(name):
-            remedy = (
-                f'Write columns = {{ cv = "{name}" }} if it holds fractions, or cv = 0 for an exact catch.'
-            )
-            raise table.error(
-                "This may be the catch's CV, which is named `cv`", remedy, table.header_row, name
-            )
+def _read(folder: Path, source: CatchFile, layout: Layout, unit: str) -> SourceTable:
+    settled_by = "For an exact catch, set cv = 0."
+    only = _rows_of_species(source)
+    return read_with_cv(folder, source, layout, unit, stated_cv=source.cv, settled_by=settled_by, only=only)
+
+
+def _rows_of_species(source: CatchFile, *, needs_each: bool = True) -> RowChoice | None:
+    def wanted(names: pl.Series) -> pl.Series:
+        plain = pl.Series([squashed(name) for name in names], dtype=pl.String)
+        for name in source.species or ():
+            if needs_each and squashed(name) not in plain:
+                remedy = f"Choose from: {', '.join(plain.unique().sort()[:30])}."
+                raise DataError(f"No row has the species '{name}'", remedy, file=source.file)
+        return plain.is_in([*map(squashed, source.species or ())])
+
+    return ("species", wanted) if source.species else None
 
 
 def _key(table: SourceTable) -> tuple[str, ...]:
@@ -125,9 +133,9 @@ def _key(table: SourceTable) -> tuple[str, ...]:
 def _read_fleets(folder: Path, source: CatchFile, unit: str) -> SourceTable:
     """JABBA's layout, with a column for each fleet."""
     fleets = {f"fleet_{number}": name for number, name in enumerate(dict.fromkeys(source.fleets or ()))}
-    layout = Layout(CATCH.name, (SERIES_YEAR, _CV, *(Field(name, "mass", minimum=0) for name in fleets)))
-    table = read_table(folder, source.model_copy(update={"columns": source.columns | fleets}), layout, unit)
-    frame = table.frame.select("year", "cv", "row", catch=pl.sum_horizontal(*fleets))
+    layout = Layout(CATCH.name, (SERIES_YEAR, CV, *(Field(name, "mass", minimum=0) for name in fleets)))
+    table = _read(folder, source.model_copy(update={"columns": source.columns | fleets}), layout, unit)
+    frame = table.frame.select("year", "cv", "se", "row", catch=pl.sum_horizontal(*fleets))
     return replace(table, frame=frame, headers=table.headers | {"catch": " + ".join(fleets.values())})
 
 
@@ -144,13 +152,7 @@ def _chosen_species(table: SourceTable, source: CatchFile) -> SourceTable:
         "{value} would be added to the species that it sums",
         "Delete these rows, or list the ones to use under `species`.",
     )
-    if source.species is None:
-        return table
-    known = table.frame["species"].unique().sort().to_list()
-    for name in source.species:
-        if squashed(name) not in known:
-            raise table.error(f"No row has the species '{name}'", f"Choose from: {', '.join(known[:30])}.")
-    return replace(table, frame=table.frame.filter(pl.col("species").is_in([*map(squashed, source.species)])))
+    return table
 
 
 def _with_plain_species(table: SourceTable) -> SourceTable:
@@ -162,11 +164,11 @@ def _require_every_year(table: SourceTable) -> None:
     ordered = table.frame.sort("year", "row").with_columns(before=pl.col("year").shift())
     gaps = ordered.filter(pl.col("year") - pl.col("before") > 1)
     if gaps.height:
-        spans = [
+        missing = [
             str(a + 1) if b - a == 2 else f"{a + 1}-{b - 1}" for a, b in gaps["before", "year"].iter_rows()
         ]
         raise table.error(
-            f"There is a gap in the years before this row: {', '.join(spans[:10])} missing",
+            f"There is a gap in the years before this row: {', '.join(missing[:10])} missing",
             "Add a row for each missing year, with 0 if nothing was caught.",
             gaps["row"][0],
             "year",
@@ -182,7 +184,9 @@ def _with_unreported(folder: Path, source: CatchFile, table: SourceTable) -> pl.
             raise table.error(
                 "The file gives unreported catch, and so do the settings", remedy, table.header_row
             )
-        ratios = read_table(folder, small(source.unreported_ratios), RATIOS)
+        ratios = read_table(
+            folder, small(source.unreported_ratios), RATIOS, only=_rows_of_species(source, needs_each=False)
+        )
         frame = _with_ratios(table, _with_plain_species(ratios))
     reported, total = pl.col("reported"), pl.col("catch")
     by_ratio = source.unreported_ratios is not None or table.has("unreported_ratio")
@@ -228,20 +232,36 @@ def _with_ratios(table: SourceTable, ratios: SourceTable) -> pl.DataFrame:
     return frame
 
 
-def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "cpue") -> pl.DataFrame:
+def read_index(
+    folder: Path, source: IndexFile, unit: str, default_name: str = "cpue", *, has_other_error: bool = False
+) -> pl.DataFrame:
     """`index, year, cpue, log_se, rel_cv, file, row`. A year whose value is empty has no observation.
 
     A survey's biomass comes as `cpue`, in `unit`. A catch rate is relative, and stays as it is written.
+    A file with no column of errors has a `log_se` of 0, which is in doubt unless the model `has_other_error`.
     """
     is_wide = source.wide or source.se_file is not None
-    frame = read_wide(folder, source) if is_wide else _read_long(folder, small(source), unit, default_name)
+    if is_wide:
+        frame, has_errors = read_wide(folder, source), source.se_file is not None
+    else:
+        frame, has_errors = _read_long(folder, small(source), unit, default_name)
     frame = _chosen_indices(frame, source)
     if source.name is not None:
         if frame["index"].n_unique() > 1:
             remedy = "Remove `name`, or choose one index with `select`."
             raise DataError("The file holds several indices, but has one `name`", remedy, file=source.file)
         frame = frame.with_columns(index=pl.lit(source.name))
-    frame = frame.with_columns(pl.col("log_se").fill_null(pl.lit(source.log_se, pl.Float64)))
+    log_se = source.log_se
+    if log_se is None and not has_errors:
+        log_se, fact = 0.0, "The file gives no errors, so the index has only the error that the model adds"
+        if has_other_error:
+            mention(fact, file=source.file)
+        else:
+            remedy = (
+                "Add a column `log_se` or `cv`, or set `log_se` beside the file name: 0 if that is meant."
+            )
+            doubt(fact, remedy, file=source.file)
+    frame = frame.with_columns(pl.col("log_se").fill_null(pl.lit(log_se, pl.Float64)))
     table = SourceTable(frame, source.file, INDEX, {}, {})
     table.require(
         pl.col("cpue") > 0,
@@ -259,10 +279,12 @@ def read_index(folder: Path, source: IndexFile, unit: str, default_name: str = "
     return frame.select(*columns).sort("index", "year")
 
 
-def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) -> pl.DataFrame:
+def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) -> tuple[pl.DataFrame, bool]:
+    """The rows, and whether the file has a column of errors."""
     header = read_header(folder, source, [INDEX, SURVEY])
     is_survey = SURVEY.matches(header, source.columns) and not INDEX.matches(header, source.columns)
-    table = _with_index_names(read_table(folder, source, SURVEY if is_survey else INDEX, unit))
+    layout = SURVEY if is_survey else INDEX
+    table = _with_index_names(read_table(folder, source, layout, unit, _rows_of_indices(source)))
     table.require_unique(
         ("index", "year") if table.frame["index"].count() else ("year",),
         "Keep one row for each year. A file with several indices names them in a column `index`.",
@@ -277,11 +299,37 @@ def _read_long(folder: Path, source: IndexFile, unit: str, default_name: str) ->
         remedy = "Write a CV as a fraction, and name a standard error on the natural scale `se`."
         table.require(pl.col(name) <= MAX_ERROR, name, "An error of {value} is not credible", remedy)
     cv = pl.coalesce("cv", pl.col("se") / value)
-    return table.frame.with_columns(
-        pl.col("index").fill_null(default_name),
-        cpue=value,
-        log_se=pl.coalesce("log_se", cv.pow(2).log1p().sqrt()),
-    )
+    _question_errors(table, source, value)
+    log_se = pl.coalesce("log_se", cv.pow(2).log1p().sqrt())
+    frame = table.frame.with_columns(pl.col("index").fill_null(default_name), cpue=value, log_se=log_se)
+    return frame, any(map(table.has, _ERRORS))
+
+
+def _rows_of_indices(source: IndexFile) -> RowChoice | None:
+    def wanted(names: pl.Series) -> pl.Series:
+        """Every row if a name is not there, so that the message can list the file's."""
+        names, selected = in_one_spelling(names), list(source.select or ())
+        return names.is_in(selected) | any(name not in names for name in selected)
+
+    return ("index", wanted) if source.select else None
+
+
+def _question_errors(table: SourceTable, source: IndexFile, value: pl.Expr) -> None:
+    mention_unread(table)
+    given = [name for name in _ERRORS if table.has(name)]
+    for name in filter(looks_like_an_error, () if given or source.log_se is not None else table.unread):
+        if "catch" not in words(name):
+            remedy = (
+                f'Write columns = {{ log_se = "{name}" }} if it is the error of the logarithm; in place of '
+                "`log_se`, write `cv` for fractions or `se` for the index's own unit. Or set `log_se`."
+            )
+            table.doubt("This looks like the index's error, but is not read", remedy, name)
+    is_tiny = table.frame.select((pl.col("se") / value).median().is_between(0, _LEAST_CV, "none")).item()
+    if given == ["se"] and is_tiny and table.headers["se"] not in source.columns.values():
+        name = table.headers["se"]
+        remedy = f'Write columns = {{ log_se = "{name}" }} if it is of the logarithm, or {{ se = "{name}" }} if not.'
+        problem = f"This is read as an error in the index's own unit, which makes a CV under {_LEAST_CV:.1%}"
+        table.doubt(problem, remedy, "se")
 
 
 def _with_index_names(table: SourceTable) -> SourceTable:

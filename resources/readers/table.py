@@ -1,13 +1,14 @@
 """Read a user's table, in any format, as the typed columns of a layout."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 import polars as pl
 
+from ...schemas.doubts import doubt
 from ...schemas.errors import DataError
 from ...schemas.settings.source import TableSource
 from ...schemas.tables.spec import POLARS_TYPES
@@ -24,6 +25,7 @@ from .streams import UserFile
 from .values import Converter, FileColumn, further_rows, refuse_totals
 
 Source = TypeVar("Source", bound=TableSource)
+RowChoice = tuple[str, Callable[[pl.Series], pl.Series]]  # a field, and which of its values are wanted
 
 MAX_SMALL_MB = 50
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet")
@@ -35,6 +37,7 @@ class SourceTable:
     """`frame` has the layout's columns and `row`, each row's number in the file.
 
     `headers` and `units` give, for each column that the file has, its name and its unit there.
+    `unread` names the file's other columns.
     """
 
     frame: pl.DataFrame
@@ -43,6 +46,7 @@ class SourceTable:
     headers: dict[str, str]
     units: dict[str, str]
     header_row: int = 1
+    unread: tuple[str, ...] = ()
 
     def has(self, name: str) -> bool:
         return name in self.headers
@@ -52,6 +56,15 @@ class SourceTable:
     ) -> DataError:
         return DataError(
             problem, remedy, file=self.file, row=row, column=self.headers.get(column or "", column)
+        )
+
+    def doubt(self, problem: str, remedy: str, column: str, row: int | None = None) -> None:
+        doubt(
+            problem,
+            remedy,
+            file=self.file,
+            row=row or self.header_row,
+            column=self.headers.get(column, column),
         )
 
     def require(self, rule: pl.Expr, column: str | None, problem: str, remedy: str) -> None:
@@ -81,8 +94,13 @@ class SourceTable:
         return "(empty)" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def read_table(folder: Path, source: TableSource, layout: Layout, unit: str = "kg") -> SourceTable:
-    """Masses come in `unit` and lengths in mm. Only empty rows, and those above the header, are left out."""
+def read_table(
+    folder: Path, source: TableSource, layout: Layout, unit: str = "kg", only: RowChoice | None = None
+) -> SourceTable:
+    """Masses come in `unit` and lengths in mm. Empty rows, titles and notes under the table are left out.
+
+    So are the rows that `only` does not want, whose cells are not judged.
+    """
     with _opened(folder, source) as (file, reader):
         header = find_header(file, reader, [layout])
         found = find_columns(file, header, layout)
@@ -92,22 +110,26 @@ def read_table(folder: Path, source: TableSource, layout: Layout, unit: str = "k
             field.name: _unit(file, header, field, found[field.name][0]) for field in fields if field.has_unit
         }
         wanted = found | others
-        cells = reader.read(
-            header, sorted({match.position for matches in wanted.values() for match in matches})
-        )
+        positions = {match.position for matches in wanted.values() for match in matches}
+        cells = reader.read(header, sorted(positions))
     if cells.rows.is_empty() and not layout.may_be_empty:
         raise file.error("There are no rows below the header", "Export the table again.", header.row)
     fields += [Field(name, "number", nullable=True, confidential=layout.confidential) for name in others]
     columns = {field.name: _column(file, field, wanted[field.name], cells, layout) for field in fields}
     if cells.guessed and (encoding := better_encoding(list(columns.values()), cells.guessed)):
-        return read_table(folder, source.model_copy(update={"encoding": encoding}), layout, unit)
+        return read_table(folder, source.model_copy(update={"encoding": encoding}), layout, unit, only)
     for column in columns.values():
         refuse_totals(column)
     converter = Converter({name: columns[name] for name in found}, header.preview.delimiter)
+    rows = cells.rows
+    if only and only[0] in columns:
+        kept = only[1](converter.typed(columns[only[0]]))
+        rows = rows.filter(kept)
+        columns = {name: replace(each, raw=each.raw.where(kept), rows=rows) for name, each in columns.items()}
     typed = {}
     for field in layout.fields:
         if field.name not in found:
-            typed[field.name] = pl.repeat(None, len(cells.rows), dtype=_DTYPES[field.type], eager=True)
+            typed[field.name] = pl.repeat(None, len(rows), dtype=_DTYPES[field.type], eager=True)
         elif field.has_unit:
             factor = (
                 mass_factor(units[field.name], unit)
@@ -119,8 +141,9 @@ def read_table(folder: Path, source: TableSource, layout: Layout, unit: str = "k
             typed[field.name] = converter.typed(columns[field.name])
     typed |= {name: converter.inferred(columns[name]) for name in others}
     headers = {name: column.header for name, column in columns.items()}
+    unread = tuple(name for at, name in enumerate(header.names) if name and at not in positions)
     return SourceTable(
-        pl.DataFrame(typed | {"row": cells.rows}), source.file, layout, headers, units, header.row
+        pl.DataFrame(typed | {"row": rows}), source.file, layout, headers, units, header.row, unread
     )
 
 

@@ -7,23 +7,27 @@ from functools import cached_property
 
 import polars as pl
 
+from ...schemas.doubts import doubt, mention
 from ...schemas.errors import DataError
 from .cells import RawColumn
-from .dates import DateReadings
+from .dates import DateReadings, local_dates, utc_minutes
 from .layout import Field, squashed
-from .numbers import MARKS, Readings
+from .notes import names_a_total
+from .numbers import FOOTNOTED, MARKS, Readings, guessed_mark
 from .spellings import folded, in_one_spelling
 from .streams import UserFile
+from .years import ending_year, marked_year
 
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "\\N")
 MISSING_UNLESS_TEXT = ("na", "n/a", "null", "nan", "nat", "none", ".")
+IF_MISSING = "If it stands for a missing value, list it under `missing` beside the file name."
 NUMERIC = ("integer", "number", "mass", "length")
 _FLAGS = {
     **dict.fromkeys(("t", "true", "y", "yes", "1", "1.0"), True),
     **dict.fromkeys(("f", "false", "n", "no", "0", "0.0"), False),
 }
 _SPREADSHEET_ERROR = r"^#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)$"
-_TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+_YEARS = ("year", "fishing_year")
 _LARGEST_EXACT = 2.0**53
 
 
@@ -81,12 +85,20 @@ class FileColumn:
     def _error(self, value: str | None, rows: pl.Series, problem: str, remedy: str) -> DataError:
         if value and squashed(value) == squashed(self.header):
             problem, remedy = "The header is repeated here", "Delete this row."
-        elif value and _TOTAL.fullmatch(value):
+        elif value and names_a_total(value):
             problem, remedy = "This is a row of totals", "Delete it: the table must hold only its own rows."
         hidden = self.field.confidential or (self.guarded and re.search(r"[^\W\d]{4}", value or ""))
         shown = "The value" if hidden or value is None else repr(value[:60])
         problem = problem.replace("{value}", shown) + further_rows(rows)
         return self.file.error(problem, remedy, rows[0], self.header)
+
+    def first(self, where: pl.Series) -> tuple[str, int]:
+        """The text and the row of the first cell for which `where` holds."""
+        at = self.raw.by_row(where.fill_null(False)).arg_true()[0]
+        return self.raw.by_row(self.text)[at], self.rows[at]
+
+    def doubt(self, problem: str, remedy: str, row: int) -> None:
+        doubt(problem, remedy, file=self.file.source.file, row=row, column=self.header)
 
     def refuse_unread(self, values: pl.Series, problem: str, remedy: str) -> None:
         self.refuse(values.is_null() & self.text.is_not_null(), problem, remedy)
@@ -140,6 +152,10 @@ class Converter:
             column.refuse(
                 readings.doubtful, problem, 'Set decimal = "." or decimal = "," beside the file name.'
             )
+        elif not self._mark(column) and column.field.type != "integer" and readings.doubtful.any():
+            value, row = column.first(readings.doubtful)
+            if guess := guessed_mark(value.rstrip(" *†‡§"), mark, self.delimiter):
+                column.doubt(*guess, row)
         mark = mark or "."
         (other,) = set(MARKS) - {mark}
         column.refuse(
@@ -150,7 +166,13 @@ class Converter:
         values = readings.by_mark[mark]
         if column.raw.numbers is not None:
             values = values.fill_null(column.raw.numbers.set(column.text.is_null(), None))
-        remedy = "Write a plain number, without words or units; delete any row of units or notes."
+        if column.field.name in _YEARS:
+            values = _with_labelled_years(column, values)
+        if (marked := column.text.str.contains(FOOTNOTED)).any():
+            _mention_marks(column, marked)
+        remedy = (
+            f"Write a plain number, without words or units; delete any row of units or notes. {IF_MISSING}"
+        )
         column.refuse_unread(values, "{value} is not a number", remedy)
         column.refuse(~values.is_finite(), "{value} is not a finite number", "Correct it.")
         _require_range(column, values)
@@ -186,7 +208,9 @@ class Converter:
 
     def _flag(self, column: FileColumn) -> pl.Series:
         values = column.text.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
-        column.refuse_unread(values, "{value} is neither true nor false", "Write T or F, Y or N, or 1 or 0.")
+        column.refuse_unread(
+            values, "{value} is neither true nor false", f"Write T or F, Y or N, or 1 or 0. {IF_MISSING}"
+        )
         return values
 
     def _date(self, column: FileColumn) -> pl.Series:
@@ -198,7 +222,7 @@ class Converter:
         column.refuse_unread(
             values,
             "{value} is not a date, or not in the same order of day and month as the rest",
-            "Write it as YYYY-MM-DD, or correct `date_order`.",
+            f"Write it as YYYY-MM-DD, or correct `date_order`. {IF_MISSING}",
         )
         for rival in rivals:
             column.refuse(
@@ -206,12 +230,55 @@ class Converter:
                 "{value} is ambiguous: nothing in the file tells the day from the month",
                 'Set date_order = "mdy" (month first), "dmy" (day first) or "ymd" beside the file name.',
             )
-        return values
+        return _in_local_time(column, values)
+
+
+def _in_local_time(column: FileColumn, days: pl.Series) -> pl.Series:
+    """Times in UTC that are all midnight are plain dates, as databases export them."""
+    minutes, zone = utc_minutes(column.text), column.file.source.time_zone
+    if not (minutes > 0).any():
+        return days
+    if zone is None:
+        column.doubt(
+            "The times are in UTC, and their dates are taken as written, though the local day may be another",
+            'Set time_zone = "Pacific/Guam", or wherever the records were made, beside the file name; '
+            'or time_zone = "UTC" if the times are in fact local.',
+            column.first(minutes > 0)[1],
+        )
+    return local_dates(days, minutes, zone) if zone else days
+
+
+def _with_labelled_years(column: FileColumn, years: pl.Series) -> pl.Series:
+    labels = column.text.set(years.is_not_null(), None)
+    if not labels.count():
+        return years
+    distinct = labels.drop_nulls().unique()
+    marked, ending = (
+        labels.replace_strict(distinct, pl.Series(map(read, distinct), dtype=pl.Float64), default=None)
+        for read in (marked_year, ending_year)
+    )
+    if marked.count():
+        _mention_marks(column, marked.is_not_null())
+    named_for = column.file.source.fishing_year
+    if ending.count() and named_for is None:
+        label, row = column.first(ending.is_not_null())
+        column.doubt(
+            f"{label!r} is read as {ending_year(label)}: a fishing year is named for the year in which it ends",
+            'Set fishing_year = "end" beside the file name if the other files agree, or "start" for the year before.',
+            row,
+        )
+    return years.fill_null(marked).fill_null(ending - int(named_for == "start"))
+
+
+def _mention_marks(column: FileColumn, marked: pl.Series) -> None:
+    rows = column.rows.filter(column.raw.by_row(marked.fill_null(False)))
+    fact = f"The mark beside '{column.header}' in row {rows[0]} is passed over{further_rows(rows)}"
+    mention(fact, file=column.file.source.file)
 
 
 def _require_range(column: FileColumn, values: pl.Series) -> None:
     field = column.field
-    remedy = "Correct it. If it stands for a missing value, list it under `missing` beside the file name."
+    remedy = f"Correct it. {IF_MISSING}"
     if field.minimum is not None:
         fault = "negative" if field.minimum == 0 else f"below {field.minimum:g}"
         column.refuse(values < field.minimum, f"{{value}} is {fault}", remedy)
@@ -236,5 +303,5 @@ def refuse_totals(column: FileColumn) -> None:
     """A row of totals under a column of text would pass for data."""
     if len(column.rows) > 1:
         last = len(column.rows) - 1 if column.raw.codes is None else column.raw.codes[-1]
-        if _TOTAL.fullmatch(column.text[last] or ""):
+        if names_a_total(column.text[last] or ""):
             column.refuse(column.text == column.text[last], "", "")

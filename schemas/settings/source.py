@@ -1,6 +1,7 @@
 """Where a table is, and whatever about its spelling the reader cannot tell from the file itself."""
 
 import codecs
+import zoneinfo
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -18,6 +19,8 @@ class ReadOptions(Settings):
     delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
+    time_zone: str | None = None  # where the records were made, for times that are written in UTC
+    fishing_year: Literal["end", "start"] | None = None  # which of its two years stands for 1981/82
     header_row: int | None = Field(default=None, ge=1)
     missing: tuple[str, ...] = ()  # further spellings of an empty cell, such as "-999"
     mass_unit: MassUnit | None = None  # of mass columns whose names do not give one
@@ -33,6 +36,15 @@ class ReadOptions(Settings):
         except (LookupError, UnicodeError):
             raise ValueError(f"'{encoding}' is not an encoding. Try utf-8, cp1252 or utf-16.") from None
         return encoding
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        if zone is not None and zone not in zoneinfo.available_timezones():
+            raise ValueError(
+                f"'{zone}' is not a time zone. Try Pacific/Guam, Pacific/Pago_Pago, Pacific/Honolulu or UTC."
+            )
+        return zone
 
     @field_validator("delimiter")
     @classmethod
