@@ -5,8 +5,10 @@ Analysts open the published copy instead.
 """
 
 import contextlib
+import os
 import re
 import shutil
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -163,7 +165,7 @@ class Warehouse:
         """All that is written in the block is kept, or none of it. Do no long work inside."""
         with self._locked():
             if not self.exists:
-                with replacing(self.path) as draft, _connect(draft) as connection:
+                with replacing(self.path) as draft, _connected(draft) as connection:
                     connection.execute(_BOOKKEEPING)
             with _transaction(self.path) as session:
                 yield session
@@ -208,7 +210,7 @@ def _refuse_unmerged_log(path: Path) -> None:
 
 @contextlib.contextmanager
 def _transaction(path: Path) -> Iterator[Session]:
-    with _connect(path) as connection:
+    with _connected(path) as connection:
         (version,) = connection.execute("SELECT version FROM format").fetchall()[0]
         if version != FORMAT:
             raise UnavailableError(
@@ -219,6 +221,25 @@ def _transaction(path: Path) -> Iterator[Session]:
         connection.execute("BEGIN")
         yield Session(connection)
         connection.execute("COMMIT")
+
+
+@contextlib.contextmanager
+def _connected(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """DuckDB takes a `?` in a path for an address's, and cannot write its log. There it works on a copy."""
+    if "?" not in str(path):
+        with _connect(path) as connection:
+            yield connection
+        return
+    with tempfile.TemporaryDirectory() as plain:
+        copy = Path(plain, path.name)
+        if path.exists():
+            os.utime(shutil.copyfile(path, copy), (0, 0))
+        with _connect(copy) as connection:
+            yield connection
+        _refuse_unmerged_log(copy)
+        if copy.stat().st_mtime:
+            with replacing(path) as draft:
+                shutil.copyfile(copy, draft)
 
 
 def _connect(path: Path) -> duckdb.DuckDBPyConnection:

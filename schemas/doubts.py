@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 from .checks import Check, Verdict
 from .errors import DataError
+from .findings import Finding
 
 FILES_READ_AS_MEANT = Check(
     "files_read_as_meant", "Reading the files took no guess, and passed over nothing that may matter."
@@ -31,14 +32,18 @@ class Heard:
     mentions: dict[str, None] = field(default_factory=dict)
 
     def verdict(self, files: Sequence[str]) -> Verdict:
-        if self.doubts:
-            said = [f"{problem} {remedy}" for problem, remedy in self.doubts.items()]
-            if len(said) == 1:
-                return FILES_READ_AS_MEANT.verdict(False, *next(iter(self.doubts.items())), (*self.mentions,))
-            rest = said[_MOST_IN_A_MESSAGE:]
-            return FILES_READ_AS_MEANT.verdict(False, _first_of(said, " "), "", (*rest, *self.mentions))
-        message = f"Nothing is in doubt in {_first_of(files, ', ')}. {_first_of([*self.mentions], ' ')}"
-        return FILES_READ_AS_MEANT.verdict(True, message.strip(), "", (*self.mentions,)[_MOST_IN_A_MESSAGE:])
+        """Its examples hold the doubts that the message has no room for, and then every mention."""
+        said = [f"{problem} {remedy}" for problem, remedy in self.doubts.items()]
+        if not said:
+            message, remedy = f"Nothing is in doubt in {_first_of(files, ', ')}.", ""
+            message = f"{message} {_first_of([*self.mentions], ' ')}".strip()
+        else:
+            message, remedy = (
+                next(iter(self.doubts.items())) if len(said) == 1 else (_first_of(said, " "), "")
+            )
+        examples = (*said[_MOST_IN_A_MESSAGE:], *self.mentions)
+        findings = [Finding.worded(problem) for problem in self.doubts]
+        return FILES_READ_AS_MEANT.verdict(not said, message, remedy, examples, findings)
 
 
 _HEARD: ContextVar[Heard | None] = ContextVar("heard", default=None)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from ...resources.ledger import Ledger
+from ...schemas.doubts import FILES_READ_AS_MEANT
 from ...schemas.errors import SettingsError
 from ...schemas.keys import Stage
 from ..engine.evaluator import Evaluator, open_project
@@ -31,6 +32,8 @@ def main(options: Namespace) -> int:
                     errors[text] = standing.key
                 elif not verdict.passed:
                     say(f"warning: {standing.key}: {text}")
+                for fact in verdict.examples if verdict.check == FILES_READ_AS_MEANT.name else ():
+                    say(f"note: {standing.key}: {fact}")
     for message, key in errors.items():
         say(f"error: {key}: {message}")
     if errors:

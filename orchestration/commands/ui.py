@@ -22,7 +22,7 @@ from ...schemas.keys import Stage
 from ...schemas.project import Project
 from ..engine.evaluator import PROJECT_VARIABLE, open_project
 from ..update import run_lock
-from ..wiring.instance import UNFINISHED, dagster_home, has_own_instance, open_instance
+from ..wiring.instance import UNFINISHED, has_own_instance, home_for_dagster, open_instance
 from .terminal import say
 
 HOST = "127.0.0.1"
@@ -34,9 +34,8 @@ _STOP_WAIT_S = 45
 def main(options: Namespace) -> int:
     project = open_project(options.project)
     _require_free(options.port)
-    home = dagster_home(project)
     try:
-        with FileLock(project.working_folder / "ui.lock", timeout=0):
+        with home_for_dagster(project) as home, FileLock(project.working_folder / "ui.lock", timeout=0):
             _close_runs_left_open(project)
             with _dagster(project, home, options.port) as process:
                 return _serve(project, process, f"http://{HOST}:{options.port}")
@@ -77,7 +76,7 @@ def _dagster(project: Project, home: Path, port: int) -> Iterator[subprocess.Pop
         "dagster",
         "dev",
         "-w",
-        str(workspace),
+        workspace.name,
         "--host",
         HOST,
         "--port",

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.runs import SqliteRunStorage
 from sqlalchemy import Connection, NullPool, create_engine
+
+from . import quoted_storage
 
 _INDEX = "index"
 _BUSY_WAIT_S = 30
@@ -36,7 +37,7 @@ def _open(path: str) -> _Kept:
     return connection
 
 
-class EventLog(SqliteEventLogStorage):
+class EventLog(quoted_storage.EventLog):
     """It holds the index open, and the run last written to."""
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
@@ -47,10 +48,6 @@ class EventLog(SqliteEventLogStorage):
             "sqlite://", creator=lambda: self._shards[self._shard], poolclass=NullPool
         )
         super().__init__(base_dir, inst_data)
-
-    @classmethod
-    def from_config_value(cls, inst_data: Any, config_value: Mapping[str, Any]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return cls(config_value["base_dir"], inst_data)
 
     @contextlib.contextmanager
     def _connect(self, shard: str) -> Iterator[Connection]:
@@ -102,9 +99,10 @@ class Runs(SqliteRunStorage):
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         path = Path(base_dir, "runs.db").resolve()
         self._engine = create_engine(
-            f"sqlite:///{path}", creator=lambda: sqlite3.connect(path, _BUSY_WAIT_S, check_same_thread=False)
+            quoted_storage.address(path),
+            creator=lambda: sqlite3.connect(path, _BUSY_WAIT_S, check_same_thread=False),
         )
-        super().__init__(f"sqlite:///{path}", inst_data)
+        super().__init__(quoted_storage.address(path), inst_data)
 
     @classmethod
     def from_config_value(cls, inst_data: Any, config_value: Mapping[str, Any]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]

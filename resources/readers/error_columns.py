@@ -30,6 +30,10 @@ def looks_like_an_error(name: str) -> bool:
     return any(map(_ERROR_WORD.fullmatch, words(name)))
 
 
+def names_an_index(name: str) -> bool:
+    return bool(_INDEX_WORDS & set(words(name)))
+
+
 def read_with_cv(
     folder: Path,
     source: TableSource,
@@ -46,12 +50,12 @@ def read_with_cv(
     Without an error the catch is `otherwise`. A `stated_cv` comes from the settings, and answers that doubt.
     """
     header = read_header(folder, source, [layout])
-    has_index = any(_INDEX_WORDS & set(words(name)) for name in header)
+    has_index = any(map(names_an_index, header))
     field = _error_field(header, source, layout, is_sure=stated_cv is None and not has_index)
     fields = tuple(each for each in layout.fields if each is not CV or field.name != "cv")
     table = read_table(folder, source, replace(layout, fields=(*fields, field)), unit, only)
     if table.has(field.name):
-        table = _as_cv(table, field)
+        table = _as_cv(table, field, source)
         if has_index and squashed(table.headers["cv"]) == "cv" and "cv" not in source.columns:
             remedy = (
                 'Rename it `catch_cv` or `cpue_cv`, or write columns = { cv = "cv" } if it is the catch\'s.'
@@ -59,7 +63,7 @@ def read_with_cv(
             table.doubt("This is taken as the catch's CV, but the file holds an index too", remedy, "cv")
     elif stated_cv is None:
         for name in filter(looks_like_an_error, table.unread):
-            is_the_indexs = _INDEX_WORDS & set(words(name)) or (has_index and "catch" not in words(name))
+            is_the_indexs = names_an_index(name) or (has_index and "catch" not in words(name))
             if not is_the_indexs:
                 _question(table, name, otherwise, settled_by)
     mention_unread(table)
@@ -95,12 +99,17 @@ def _error_field(header: tuple[str, ...], source: TableSource, layout: Layout, i
     return CV
 
 
-def _as_cv(table: SourceTable, field: Field) -> SourceTable:
+def _as_cv(table: SourceTable, field: Field, source: TableSource) -> SourceTable:
     value = pl.col(field.name)
     if field is _PERCENT:
-        if table.frame.select((value.max() > 0) & (value.max() <= 1)).item():
-            remedy = f'If these are fractions, write columns = {{ cv = "{table.headers[field.name]}" }}.'
-            table.doubt("This is read as a percentage, but no value is above 1", remedy, field.name)
+        is_stated = any(map(field.recognise, source.columns))
+        if not is_stated and table.frame.select(value.max().is_between(0, 1, "right")).item():
+            name = table.headers[field.name]
+            problem = "This is named as a percentage, but no value is above 1"
+            remedy = (
+                f'Write columns = {{ cv = "{name}" }} if it holds fractions, or {{ cv_percent = "{name}" }}.'
+            )
+            raise table.error(problem, remedy, table.header_row, name)
     elif field is not _SE:
         what = "A log-scale error" if field is _LOG_SE else "A CV"
         remedy = "Write it as a fraction: 0.2 for 20%. A column of percentages is named `cv_percent`."

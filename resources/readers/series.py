@@ -10,7 +10,15 @@ from ...schemas.doubts import doubt, mention
 from ...schemas.errors import DataError
 from ...schemas.settings.source import CatchFile, IndexFile
 from ...schemas.tables.spec import YEAR
-from .error_columns import CV, MAX_ERROR, cv_of, looks_like_an_error, mention_unread, read_with_cv
+from .error_columns import (
+    CV,
+    MAX_ERROR,
+    cv_of,
+    looks_like_an_error,
+    mention_unread,
+    names_an_index,
+    read_with_cv,
+)
 from .layout import SERIES_YEAR, Field, Layout, squashed, words
 from .spellings import in_one_spelling
 from .table import RowChoice, SourceTable, read_header, read_table, small
@@ -111,7 +119,16 @@ def read_catch_and_species(
 def _read(folder: Path, source: CatchFile, layout: Layout, unit: str) -> SourceTable:
     settled_by = "For an exact catch, set cv = 0."
     only = _rows_of_species(source)
-    return read_with_cv(folder, source, layout, unit, stated_cv=source.cv, settled_by=settled_by, only=only)
+    table = read_with_cv(folder, source, layout, unit, stated_cv=source.cv, settled_by=settled_by, only=only)
+    for name in () if table.has("cv") or source.cv is not None else table.unread:
+        if "cv" in words(name) and not names_an_index(name):
+            remedy = (
+                f'Write columns = {{ cv = "{name}" }} if it holds fractions, or cv = 0 for an exact catch.'
+            )
+            raise table.error(
+                "This may be the catch's CV, which is named `cv`", remedy, table.header_row, name
+            )
+    return table
 
 
 def _rows_of_species(source: CatchFile, *, needs_each: bool = True) -> RowChoice | None:

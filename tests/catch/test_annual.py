@@ -151,7 +151,7 @@ def test_samoas_historical_catch_agrees_within_the_rounding_of_the_printed_propo
     )
     published = pl.read_csv(DATA / "historical_published.csv").rename({"species": "species_code"})
     cells = reconstruct(totals, proportions).join(published, on=["year", "species_code"])
-    cells = cells.join(totals.rename({"catch_kg": "total_kg"}), on="year")
+    cells = cells.join(totals.select("year", total_kg="catch_kg"), on="year")
     rounding = pl.when(pl.col("year") < 1980).then(periods[1967, 1979]).otherwise(periods[1980, 1985])
     apart = cells.filter(
         (pl.col("catch_kg") - 1000 * pl.col("catch_mt")).abs() > rounding * pl.col("total_kg") + 0.5
