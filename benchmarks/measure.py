@@ -13,6 +13,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 ONAGA = str(Path(sys.executable).with_name("onaga"))
+TEST_DATA = Path(__file__).resolve().parents[1] / "tests" / "data"
 REFERENCE_DATA = Path(
     os.environ.get("ONAGA_REFERENCE_DATA") or Path(__file__).resolve().parents[2] / "shared"
 )

@@ -6,15 +6,17 @@ python -m benchmarks.production_published [STOCK ...]
 import re
 import sys
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from benchmarks.measure import REFERENCE_DATA, show
+from benchmarks.measure import TEST_DATA, show
 from benchmarks.production_examples import HAWAII, TERRITORIAL, example, examples
 from onaga.models.production.family import FAMILY
+from onaga.models.review.retrospective import compare_peels
+from onaga.models.review.scenario import Scenario
+from onaga.models.review.sensitivities import compare_sensitivities
 from onaga.schemas.fits import Results, quiet
 
 FOLDERS = {
@@ -68,9 +70,9 @@ def results(key: str, scenario: str = "base", **sampler: float) -> Results:
     return Results({**summary.tables, **projected}, summary.verdicts)
 
 
-def printed(data: Path, key: str, name: str) -> pl.DataFrame:
+def printed(key: str, name: str) -> pl.DataFrame:
     """As text, which keeps the number of digits."""
-    return pl.read_csv(data / "published" / FOLDERS[key] / f"{name}.csv", infer_schema=False)
+    return pl.read_csv(TEST_DATA / "published" / FOLDERS[key] / f"{name}.csv", infer_schema=False)
 
 
 def _numbers(text: pl.Series) -> np.ndarray:
@@ -93,19 +95,17 @@ def _parameters(key: str, names: list[str], column: str) -> np.ndarray:
     return np.array([table.filter(parameter=name)[column].item() for name in names])
 
 
-def _yearly(key: str, quantity: str, column: str = "estimate", scenario: str = "base") -> np.ndarray:
-    return (
-        results(key, scenario).tables["trajectory"].filter(quantity=quantity).sort("year")[column].to_numpy()
-    )
+def _yearly(key: str, quantity: str, column: str = "estimate") -> np.ndarray:
+    return results(key).tables["trajectory"].filter(quantity=quantity).sort("year")[column].to_numpy()
 
 
-def territorial_gaps(data: Path, key: str) -> list[Gap]:
-    table = printed(data, key, "parameters")
+def territorial_gaps(key: str) -> list[Gap]:
+    table = printed(key, "parameters")
     # Guam's row for psi holds P1; the 2024 interval of Bmsy/K contradicts that of m.
     names = [{"psi": "P1"}.get(name, name) if "guam" in key else name for name in table["parameter"]]
     limits = [_relative(_parameters(key, names, end), table[end]) for end in ("lower95", "upper95")]
     sound = (table["parameter"] != "Bmsy_K").to_numpy() | (key != "guam.bmus")
-    yearly = printed(data, key, "trajectory")
+    yearly = printed(key, "trajectory")
     states = [
         _relative(_yearly(key, ours), yearly[theirs])
         for ours, theirs in (("biomass", "biomass_klb"), ("b_bmsy", "b_bmsy"))
@@ -123,7 +123,7 @@ def territorial_gaps(data: Path, key: str) -> list[Gap]:
         Gap("yearly H/Hcr, relative", _relative(_yearly(key, "h_hcr"), yearly["h_hcr"]).max(), 0.06),
         Gap("yearly H", _beyond_rounding(_yearly(key, "harvest_rate"), yearly["harvest_rate"]).max(), 0.01),
         Gap("yearly probabilities", np.max(risks), 0.03),
-        *_territorial_projection_gaps(data, key),
+        *_territorial_projection_gaps(key),
     ]
 
 
@@ -135,8 +135,8 @@ def _catch_errors(key: str, table: pl.DataFrame, **sampler: float) -> np.ndarray
     return (joined["catch"] - joined["theirs"]).to_numpy()
 
 
-def catch_by_risk_gaps(data: Path, key: str, **sampler: float) -> list[Gap]:
-    table = printed(data, key, "projections" if key == "guam.bmus" else "catch-by-risk")
+def catch_by_risk_gaps(key: str, **sampler: float) -> list[Gap]:
+    table = printed(key, "projections" if key == "guam.bmus" else "catch-by-risk")
     errors = np.abs(_catch_errors(key, table, **sampler))
     return [
         Gap("catch by risk, klb", errors.max(), 3),
@@ -144,8 +144,8 @@ def catch_by_risk_gaps(data: Path, key: str, **sampler: float) -> list[Gap]:
     ]
 
 
-def _territorial_projection_gaps(data: Path, key: str) -> list[Gap]:
-    table = printed(data, key, "projections")
+def _territorial_projection_gaps(key: str) -> list[Gap]:
+    table = printed(key, "projections")
     cells = table.select(year=pl.col("terminal_year").cast(int), catch=pl.col("catch_klb").cast(float))
     ours = cells.join(results(key).tables["projections"], on=["year", "catch"], maintain_order="left")
     return [
@@ -162,10 +162,8 @@ def _territorial_projection_gaps(data: Path, key: str) -> list[Gap]:
     ]
 
 
-def hawaii_gaps(data: Path, key: str) -> list[Gap]:
-    table = printed(data, key, "parameters").filter(
-        ~pl.col("parameter").str.contains("^(mean_|survey_|MSY_rep)")
-    )
+def hawaii_gaps(key: str) -> list[Gap]:
+    table = printed(key, "parameters").filter(~pl.col("parameter").str.contains("^(mean_|survey_|MSY_rep)"))
     names = [HAWAII_NAMES.get(name, name) for name in table["parameter"]]
     sd = _parameters(key, names, "sd")
     means = Gap(
@@ -175,7 +173,7 @@ def hawaii_gaps(data: Path, key: str) -> list[Gap]:
     )
     if key == "hawaii.opakapaka":
         return [means]
-    yearly = printed(data, key, "trajectory")
+    yearly = printed(key, "trajectory")
     count = yearly.height
     pairs = (("biomass", "biomass_million_lb"), ("b_bmsy", "b_over_bmsy"))
     states = [_relative(_yearly(key, ours, "mean")[:count], yearly[theirs]) for ours, theirs in pairs]
@@ -185,7 +183,7 @@ def hawaii_gaps(data: Path, key: str) -> list[Gap]:
             for name in ("p_overfished", "p_overfishing")
         ]
     )
-    rerun = pl.read_csv(data / "reference" / "deep7" / "deep7_catch_by_risk.csv").filter(pl.nth(3) < 0.3)
+    rerun = pl.read_csv(TEST_DATA / "reference" / "deep7" / "deep7_catch_by_risk.csv").filter(pl.nth(3) < 0.3)
     return [
         means,
         Gap("parameter SDs, relative", _relative(sd, table["sd"]).max(), 0.12),
@@ -197,9 +195,7 @@ def hawaii_gaps(data: Path, key: str) -> list[Gap]:
         ),
         Gap("yearly probabilities", risks.max(), 0.04),
         Gap("probabilities in 2018", risks[:, -1].max(), 0.03),
-        Gap(
-            "catch by risk, mlb", np.abs(_catch_errors(key, printed(data, key, "catch_by_risk"))).max(), 0.05
-        ),
+        Gap("catch by risk, mlb", np.abs(_catch_errors(key, printed(key, "catch_by_risk"))).max(), 0.05),
         Gap("catch by risk against a JAGS rerun, mlb", np.abs(_catch_errors(key, rerun)).max(), 0.025),
     ]
 
@@ -208,24 +204,24 @@ def scenario_name(printed_name: str) -> str:
     return re.sub(r"\W", "_", printed_name.lower())
 
 
+def _scenario(key: str, name: str) -> Scenario:
+    return Scenario(name, tables=results(key, name).tables)
+
+
+@cache
+def _sensitivity(key: str, scenario: str) -> pl.DataFrame:
+    review = examples().stock(key).settings.review
+    compared = compare_sensitivities(_scenario(key, "base"), [_scenario(key, scenario)], review)
+    return compared.tables["sensitivities"].filter(sensitivity=scenario)
+
+
 def change(key: str, scenario: str, quantity: str) -> float:
     """From base, as a proportion, in a parameter or in a quantity of the status year."""
-    stock = examples().stock(key)
-    column = "mean" if stock.settings.review.statistic == "mean" else "estimate"
-    year = results(key).tables["stock_status"]["year"].item()
-
-    def value(name: str) -> float:
-        tables = results(key, name).tables
-        rows = tables["parameters"].filter(parameter=quantity)
-        return (rows if rows.height else tables["trajectory"].filter(quantity=quantity, year=year))[
-            column
-        ].item()
-
-    return value(scenario) / value("base") - 1
+    return _sensitivity(key, scenario).filter(quantity=quantity)["change"].item()
 
 
-def territorial_sensitivity_gaps(data: Path, key: str) -> list[Gap]:
-    table = printed(data, key, "sensitivities").filter(kind="proportional_change")
+def territorial_sensitivity_gaps(key: str) -> list[Gap]:
+    table = printed(key, "sensitivities").filter(kind="proportional_change")
     errors = np.array(
         [
             abs(
@@ -242,10 +238,10 @@ def territorial_sensitivity_gaps(data: Path, key: str) -> list[Gap]:
     ]
 
 
-def deep7_sensitivity_errors(data: Path, scenario: str) -> dict[str, float]:
+def deep7_sensitivity_errors(scenario: str) -> dict[str, float]:
     """In percentage points, on the quantities that are not ratios of small numbers."""
     gated = ("r", "K", "P1", "MSY", "BMSY", "HMSY", "B_2018", "b_over_bmsy_2018")
-    rows = printed(data, "hawaii.deep7", "sensitivities").filter(pl.col("quantity").is_in(gated)).iter_rows()
+    rows = printed("hawaii.deep7", "sensitivities").filter(pl.col("quantity").is_in(gated)).iter_rows()
     return {
         quantity: 100 * change("hawaii.deep7", scenario, HAWAII_NAMES.get(quantity, quantity))
         - float(percent)
@@ -257,17 +253,15 @@ def deep7_sensitivity_errors(data: Path, scenario: str) -> dict[str, float]:
 def mohn_rho(key: str, quantity: str) -> float:
     """As the stock's report defines it: a mean in 2024, and otherwise a sum."""
     stock = examples().stock(key).settings
-    column = "mean" if stock.review.statistic == "mean" else "estimate"
-    reference = stock.retrospective.reference
-    full = _yearly(key, quantity, column, reference)
-    terms = [
-        _yearly(key, quantity, column, name)[len(full) - 1 - peel.years] / full[-1 - peel.years] - 1
-        for name, peel in stock.retrospective.generated().items()
-    ]
-    return float(np.mean(terms) if key == "guam.bmus" else np.sum(terms))
+    settings = stock.retrospective
+    peels = [(_scenario(key, name), peel) for name, peel in settings.generated().items()]
+    compared = compare_peels(_scenario(key, settings.reference), peels, settings, stock.review)
+    measure = "rho_mean" if key == "guam.bmus" else "rho_sum"
+    rho = compared.tables["retrospective"].filter(measure=measure, quantity=quantity, peels=len(peels))
+    return rho["value"].item()
 
 
-def retrospective_gaps(data: Path, key: str) -> list[Gap]:
+def retrospective_gaps(key: str) -> list[Gap]:
     tolerance = {"guam.bmus": 0.03, "hawaii.deep7": 0.10}.get(key, 0.15)
     return [
         Gap(
@@ -275,7 +269,7 @@ def retrospective_gaps(data: Path, key: str) -> list[Gap]:
             abs(mohn_rho(key, quantity) - float(rho)),
             tolerance,
         )
-        for quantity, rho, *_ in printed(data, key, "retrospective").iter_rows()
+        for quantity, rho, *_ in printed(key, "retrospective").iter_rows()
     ]
 
 
@@ -287,15 +281,15 @@ def deep7_scenarios() -> list[str]:
 
 def main(keys: list[str]) -> None:
     for key in keys:
-        gaps = hawaii_gaps(REFERENCE_DATA, key) if key in HAWAII else territorial_gaps(REFERENCE_DATA, key)
-        gaps += catch_by_risk_gaps(REFERENCE_DATA, key) if key in TERRITORIAL else []
-        gaps += retrospective_gaps(REFERENCE_DATA, key) if key != "hawaii.opakapaka" else []
-        gaps += territorial_sensitivity_gaps(REFERENCE_DATA, key) if key.endswith("2019") else []
+        gaps = hawaii_gaps(key) if key in HAWAII else territorial_gaps(key)
+        gaps += catch_by_risk_gaps(key) if key in TERRITORIAL else []
+        gaps += retrospective_gaps(key) if key != "hawaii.opakapaka" else []
+        gaps += territorial_sensitivity_gaps(key) if key.endswith("2019") else []
         for name in deep7_scenarios() if key == "hawaii.deep7" else ():
             gaps.append(
                 Gap(
                     f"{name}, points",
-                    max(map(abs, deep7_sensitivity_errors(REFERENCE_DATA, name).values())),
+                    max(map(abs, deep7_sensitivity_errors(name).values())),
                     8,
                 )
             )

@@ -10,6 +10,7 @@ import polars as pl
 from onaga.models.age_structured import fit_age_structured
 from onaga.resources.ss3.folder import read_folder
 from tests.age.toy import QUICK
+from tests.conftest import DATA
 
 SPECIES = ("APRU", "APVI", "CALU", "ETCO", "LERU", "LUKA", "PRFL", "PRZO", "VALO")
 # With no male recruits, Stock Synthesis reports a start with males that it never recruited. Its
@@ -41,9 +42,9 @@ class Case:
 
     def printed(self, table, **where):
         """Every cell as text, to keep its printed digits."""
-        return pl.read_csv(
-            self.folder / f"published/american-samoa-2023/{table}.csv", infer_schema=False
-        ).filter(**where)
+        return pl.read_csv(DATA / f"published/american-samoa-2023/{table}.csv", infer_schema=False).filter(
+            **where
+        )
 
     def stock_file(self, species):
         """For a project, with the folder read in place."""

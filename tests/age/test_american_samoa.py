@@ -6,6 +6,9 @@ import pytest
 
 from onaga.models.age_structured.estimates import Estimates
 from onaga.models.age_structured.fitting import stored_replicates
+from onaga.models.review.retrospective import compare_peels
+from onaga.models.review.scenario import Scenario
+from onaga.schemas.settings.scenarios import Retrospective, Review
 from tests.age.fits import failed, nll
 from tests.age.samoa import HERMAPHRODITES, SPECIES, Case, likeliest, sound_run
 
@@ -92,13 +95,15 @@ def test_other_mortality_and_steepness_match_stock_synthesis(case, species):
 
 
 def test_peels_match_stock_synthesis_and_the_published_rho(case):
-    base, terms = case.base("APRU"), []
+    base, peels = case.base("APRU"), []
     for run in case.ss3("retrospective", species="APRU").to_dicts():
         fit, at = case.fit("APRU", peel={"years": run["peel"]}), -1 - run["peel"]
         assert nll(fit, "total") == pytest.approx(run["nll"], abs=0.005)
         assert likeliest(fit, "ssb")[at] == pytest.approx(run["ssb_mt"], rel=5e-4)
-        terms.append([likeliest(fit, name)[at] / likeliest(base, name)[at] - 1 for name in ("ssb", "f")])
-    assert np.mean(terms, axis=0).round(2).tolist() == [-0.07, 0.09]
+        peels.append((Scenario(f"peel_{run['peel']}", tables=fit.tables), fit.settings.peel))
+    compared = compare_peels(Scenario("base", tables=base.tables), peels, Retrospective(), Review())
+    rhos = compared.tables["retrospective"].filter(measure="rho_mean", peels=len(peels))
+    assert [round(rhos.filter(quantity=name)["value"].item(), 2) for name in ("ssb", "f")] == [-0.07, 0.09]
 
 
 def test_a_forecast_files_catches_match_stock_synthesis(case):

@@ -1,14 +1,20 @@
 import polars as pl
 import pytest
 
+from tests.conftest import DATA
+
 
 @pytest.fixture(scope="session")
-def table(reference_data):
-    """Reads a reference table by its bare name, or any other by its path."""
+def table(request):
+    """Reads a reference table by its bare name, or any other by its path.
+
+    A table that is not in the repository is other people's, so only a test that reads one may skip.
+    """
 
     def read(name):
-        folder = reference_data if "/" in name else reference_data / "reference/length-based"
-        return pl.read_csv(folder / f"{name}.csv", infer_schema_length=None)
+        file = f"{name}.csv" if "/" in name else f"reference/length-based/{name}.csv"
+        folder = DATA if (DATA / file).exists() else request.getfixturevalue("reference_data")
+        return pl.read_csv(folder / file, infer_schema_length=None)
 
     return read
 

@@ -40,43 +40,41 @@ def test_a_territorial_stock_converges_against_its_bound_on_process_error(key):
 
 
 @pytest.mark.parametrize("key", TERRITORIAL)
-def test_a_territorial_stock_matches_its_report(reference_data, key):
-    assert_within(published.territorial_gaps(reference_data, key))
+def test_a_territorial_stock_matches_its_report(key):
+    assert_within(published.territorial_gaps(key))
 
 
 @pytest.mark.parametrize("key", [key for key in TERRITORIAL if key != CNMI])
-def test_catch_by_risk_matches_the_report(reference_data, key):
-    assert_within(published.catch_by_risk_gaps(reference_data, key))
+def test_catch_by_risk_matches_the_report(key):
+    assert_within(published.catch_by_risk_gaps(key))
 
 
 @pytest.mark.reproduce
-def test_the_cnmis_catch_by_risk_matches_its_report_in_a_long_run(reference_data):
+def test_the_cnmis_catch_by_risk_matches_its_report_in_a_long_run():
     """At the example's ESS, Monte Carlo error alone breaks the tolerance in some runs (docs/results.md)."""
-    assert_within(published.catch_by_risk_gaps(reference_data, CNMI, draws=160_000))
+    assert_within(published.catch_by_risk_gaps(CNMI, draws=160_000))
 
 
 @pytest.mark.parametrize("key", TERRITORIAL)
-def test_the_residual_tests_match_the_report(reference_data, key):
+def test_the_residual_tests_match_the_report(key):
     ours = published.results(key).tables["residual_tests"].row(0, named=True)
-    for test, p_value in published.printed(reference_data, key, "residual-tests").iter_rows():
+    for test, p_value in published.printed(key, "residual-tests").iter_rows():
         assert ours[f"{test.replace('shapiro_wilk', 'normality')}_p"] == pytest.approx(
             float(p_value), abs=0.05
         )
 
 
 @pytest.mark.parametrize("key", [*BENCHMARKS_2019, "hawaii.deep7"])
-def test_the_examples_hold_every_sensitivity_that_the_report_specifies(reference_data, key):
-    names = published.printed(reference_data, key, "sensitivities").filter(
-        ~pl.col("scenario").str.contains("^catch_I+$")
-    )
+def test_the_examples_hold_every_sensitivity_that_the_report_specifies(key):
+    names = published.printed(key, "sensitivities").filter(~pl.col("scenario").str.contains("^catch_I+$"))
     ours = {name for name in examples().stock(key).scenarios if not name.startswith("peel")}
     assert ours == {"base", *map(published.scenario_name, names["scenario"])}
 
 
 @pytest.mark.reproduce
 @pytest.mark.parametrize("key", HAWAII)
-def test_a_hawaii_stock_matches_its_report(reference_data, key):
-    assert_within(published.hawaii_gaps(reference_data, key))
+def test_a_hawaii_stock_matches_its_report(key):
+    assert_within(published.hawaii_gaps(key))
     assert_converged(key, ["base"])
     assert published.results(key).tables["stock_status"].select("year", "overfished", "overfishing").row(
         0
@@ -85,15 +83,15 @@ def test_a_hawaii_stock_matches_its_report(reference_data, key):
 
 @pytest.mark.reproduce
 @pytest.mark.parametrize("key", BENCHMARKS_2019)
-def test_the_sensitivities_of_2019(reference_data, key):
-    assert_within(published.territorial_sensitivity_gaps(reference_data, key))
+def test_the_sensitivities_of_2019(key):
+    assert_within(published.territorial_sensitivity_gaps(key))
     assert_converged(key, examples().stock(key).scenarios)
 
 
 @pytest.mark.reproduce
 @pytest.mark.parametrize("key", [*(key for key in TERRITORIAL if key != CNMI), "hawaii.deep7"])
-def test_mohns_rho(reference_data, key):
-    assert_within(published.retrospective_gaps(reference_data, key))
+def test_mohns_rho(key):
+    assert_within(published.retrospective_gaps(key))
     assert_converged(key, examples().stock(key).settings.retrospective.generated())
 
 
@@ -121,8 +119,8 @@ def test_mohns_rho_of_the_cnmi():
         "rad_cv_0_01",
     ],
 )
-def test_one_deep7_sensitivity_of_each_kind(reference_data, scenario):
-    errors = published.deep7_sensitivity_errors(reference_data, scenario)
+def test_one_deep7_sensitivity_of_each_kind(scenario):
+    errors = published.deep7_sensitivity_errors(scenario)
     assert len(errors) == 8
     assert max(map(abs, errors.values())) <= 8, errors
     assert_converged("hawaii.deep7", [scenario])

@@ -6,6 +6,7 @@ import pytest
 from onaga.resources.readers.series import read_catch, read_index
 from onaga.schemas.errors import DataError
 from onaga.schemas.settings.source import CatchFile, IndexFile
+from tests.conftest import DATA
 
 CATCH = "year,catch_t,cv\n2001,2,0.1\n2000,1,\n2002,0,0.3\n"
 BY_SPECIES = "year,species,reported_catch_kg\n2000,Onaga,10\n2000,ehu,20\n2001,onaga,30\n2001,ehu,40\n"
@@ -91,8 +92,8 @@ def test_fleets_are_summed(catch):
     ]
 
 
-def test_hawaiis_printed_inputs_give_its_printed_totals(reference_data):
-    folder = reference_data / "published" / "deep7-2021"
+def test_hawaiis_printed_inputs_give_its_printed_totals():
+    folder = DATA / "published" / "deep7-2021"
     source = CatchFile(file="reported_catch.csv", unreported_ratios="unreported_ratio.csv")
     printed = pl.read_csv(folder / "catch.csv")["appendix_total_catch_million_lb"]
     assert read_catch(folder, source, "mlb")["catch"].to_list() == pytest.approx(printed.to_list(), rel=1e-3)
