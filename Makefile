@@ -3,8 +3,10 @@ BIN := .venv/bin
 SOURCE := assets examples models orchestration reports resources schemas
 # Tests run one to a core, so numerical libraries keep to one thread each.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -ra
+ACROSS_THE_LIBRARIES := tests/release tests/readers tests/diagnostics tests/cpue/test_models.py \
+	tests/length/test_model.py tests/reports/test_drawing.py tests/spine/test_export.py tests/spine/test_dagster_internals.py
 
-.PHONY: demo test lint reproduce clean
+.PHONY: demo test lint reproduce lowest clean
 
 demo: .venv/installed
 	$(BIN)/onaga demo
@@ -20,8 +22,15 @@ lint: .venv/developing
 reproduce: .venv/developing
 	$(PYTEST) -m reproduce
 
+# The oldest versions that pyproject.toml allows, in an environment of their own.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
+	.venv-lowest/bin/pytest $(ACROSS_THE_LIBRARIES)
+
 clean:
-	rm -rf .venv .onaga build dist *.egg-info
+	rm -rf .venv .venv-lowest .onaga build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
