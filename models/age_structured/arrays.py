@@ -81,7 +81,8 @@ def deviation_years(deviations: Deviations | None, years: np.ndarray) -> tuple[r
     if deviations is None:
         return range(0), range(0)
     last = min(deviations.years[1], years[-1])
-    return range(max(deviations.years[0], years[0]), last + 1), range(last + 1, years[-1] + 1)
+    last_late = years[-1] if deviations.late else last
+    return range(max(deviations.years[0], years[0]), last + 1), range(last + 1, last_late + 1)
 
 
 def _recruits(definition: Definition, years: np.ndarray) -> Recruits:
@@ -91,7 +92,8 @@ def _recruits(definition: Definition, years: np.ndarray) -> Recruits:
     rise, top, fall, end = deviations.bias_ramp or (0, 1, min(deviations.years[1], years[-1]), years[-1] + 1)
     rising = np.clip((years - rise) / max(top - rise, 1e-9), 0, 1)
     falling = 1 - np.clip((years - fall) / max(end - fall, 1e-9), 0, 1)
-    bias = deviations.max_bias_adjustment * np.minimum(rising, falling) * (years >= deviations.years[0])
+    main, late = deviation_years(deviations, years)
+    bias = deviations.max_bias_adjustment * np.minimum(rising, falling) * np.isin(years, [*main, *late])
     return Recruits(padded(bias, year_slots(years)), deviations.sigma_r)
 
 

@@ -8,6 +8,9 @@ from typing import Literal
 from ...schemas.settings.age_structured import Normal, UncertaintySettings
 from ...schemas.settings.base import Settings
 
+# What the model allows of each, and so where its prior is cut.
+PRIOR_LIMITS = {"M": (0.001, 5.0), "steepness": (0.201, 1.0)}
+
 
 class Sex(Settings):
     natural_mortality: float
@@ -49,13 +52,17 @@ class Biology(Settings):
 
 
 class Deviations(Settings):
-    """Those of `years` sum to zero; later ones are free. `bias_ramp` is the four corners of a trapezium."""
+    """Those of `years` sum to zero; later years have free ones if `late`.
+
+    `bias_ramp` is the four corners of a trapezium.
+    """
 
     years: tuple[int, int]
     sigma_r: float
     bias_ramp: tuple[float, float, float, float] | None
     max_bias_adjustment: float
     limits: tuple[float, float]
+    late: bool = True
 
 
 class Recruitment(Settings):

@@ -217,6 +217,7 @@ def recruitment_of(
             bias_ramp=None if is_moved else keys.get("bias_ramp"),
             max_bias_adjustment=keys["max_bias_adjustment"],
             limits=keys["deviation_limits"],
+            late=keys.get("late_deviations", True),
         )
     return Recruitment(steepness=steepness, ssb_offset_t=keys["ssb_offset_t"], deviations=deviations)
 

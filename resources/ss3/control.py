@@ -1,5 +1,6 @@
 """The control file: recruitment, fishing mortality, catchability, selectivity and weights."""
 
+import math
 from typing import Any
 
 from .control_biology import read_biology
@@ -11,12 +12,12 @@ from .tokens import CannotFollow, Tokens
 _LINES_OF_PATTERN = {0: 0, 1: 2, 10: 0, 11: 2}
 
 
-def read_control(tokens: Tokens, rows: ParameterRows, data: DataFile) -> dict[str, Any]:
+def read_control(tokens: Tokens, rows: ParameterRows, data: DataFile, has_forecast: bool) -> dict[str, Any]:
     """The model, as its settings would stand in a stock file."""
     life_history = read_biology(tokens, rows, data)
     parameters: dict[str, Any] = {}
     recruitment = _read_recruitment(tokens, rows, parameters) | _read_deviations(
-        tokens, data, rows.last_phase
+        tokens, data, rows.last_phase, has_forecast
     )
     fishery = _read_fishing(tokens)
     for catch, _ in data.equilibrium.values():
@@ -46,7 +47,7 @@ def _read_recruitment(tokens: Tokens, rows: ParameterRows, parameters: dict[str,
     return {"steepness": steepness, "sigma_r": sigma_r or None}
 
 
-def _read_deviations(tokens: Tokens, data: DataFile, last_phase: int) -> dict[str, Any]:
+def _read_deviations(tokens: Tokens, data: DataFile, last_phase: int, has_forecast: bool) -> dict[str, Any]:
     """The options are in the file even when deviations are off."""
     used = tokens.option("recruitment deviation type", 0, 1) != 0
     first, last = (tokens.integer(f"the {end} year of recruitment deviations") for end in ("first", "last"))
@@ -55,11 +56,15 @@ def _read_deviations(tokens: Tokens, data: DataFile, last_phase: int) -> dict[st
         tokens.refuse("recruitment deviations that are not estimated")
     if used and first < data.first_year:
         tokens.refuse("recruitment deviations before the start year")
-    advanced = _read_advanced(tokens, used) if tokens.integer("the advanced recruitment flag", 0, 1) else {}
-    return {"deviations": [first, min(last, data.last_year)], **advanced} if used else {}
+    advanced = {}
+    if tokens.integer("the advanced recruitment flag", 0, 1):
+        has_late = used and has_forecast
+        advanced = _read_advanced(tokens, used, has_late, last_phase if last < data.last_year else math.inf)
+    keys = {"deviations": [first, min(last, data.last_year)], **advanced} if used else {}
+    return keys if has_forecast else keys | {"late_deviations": False}
 
 
-def _read_advanced(tokens: Tokens, used: bool) -> dict[str, Any]:
+def _read_advanced(tokens: Tokens, used: bool, has_late: bool, last_phase: float) -> dict[str, Any]:
     early, _, late_phase, late_weight, *ramp, most_bias = tokens.numbers("an advanced recruitment option", 9)
     tokens.layout_option("recruitment cycles", 0)
     limits = tokens.numbers("the limits of recruitment deviations", 2)
@@ -68,11 +73,12 @@ def _read_advanced(tokens: Tokens, used: bool) -> dict[str, Any]:
         tokens.numbers("a recruitment deviation", 2 * given)
     if used:
         tokens.require("early recruitment deviations", early, [0])
-        tokens.require("weight of late recruitment deviations", late_weight, [1])
-        if late_phase < 0:
-            tokens.refuse("late recruitment deviations that are not estimated")
         if most_bias < 0:
             tokens.refuse(f"a recruitment bias adjustment by code ({most_bias:g})")
+    if has_late:
+        tokens.require("weight of late recruitment deviations", late_weight, [1])
+        if not 0 <= late_phase <= last_phase:  # 0 is a phase after all the others
+            tokens.refuse("late recruitment deviations that are not estimated")
     return {"bias_ramp": ramp, "max_bias_adjustment": most_bias, "deviation_limits": limits}
 
 
@@ -80,11 +86,14 @@ def _read_fishing(tokens: Tokens) -> dict[str, Any]:
     tokens.skip("the ballpark F")
     if tokens.number("the ballpark F's year") >= 0:
         tokens.refuse("a ballpark F penalty (supported: a negative year)")
-    tokens.layout_option("F method (3 is hybrid)", 3)
-    return {
-        "max_f": tokens.number("the maximum F"),
-        "hybrid_iterations": tokens.count("the hybrid iterations"),
-    }
+    method, max_f = tokens.option("F method (3 is hybrid)", 3), tokens.number("the maximum F")
+    if method == 2:
+        tokens.skip("the starting F", "the phase of F")
+        tokens.numbers("a year's starting F", 6 * tokens.count("the number of starting Fs"))
+    if method == 4:
+        list(tokens.rows("the list of fleets' F options", 3))
+    iterations = tokens.count("the hybrid iterations") if method in (3, 4) else None
+    return {"max_f": max_f, "hybrid_iterations": iterations}
 
 
 def _read_catchability(tokens: Tokens, rows: ParameterRows, data: DataFile) -> dict[str, Any]:

@@ -56,11 +56,22 @@ def _read_recruit_distribution(tokens: Tokens) -> int:
     """Returns the number of parameter lines that the method adds."""
     method = tokens.option("recruitment distribution method", 4)
     tokens.option("stock-recruitment by area", 1)
-    tokens.layout_option("number of settlement events", 1)
+    events = tokens.count("the number of settlement events", 1)
+    tokens.require("number of settlement events", events, [1])
     tokens.option("recruitment interactions", 0)
-    for part, usual in (("growth pattern", 1), ("month", 1), ("area", 1), ("age", 0)):
-        tokens.option(f"settlement {part}", usual)
-    return {2: 3, 3: 1}.get(int(method), 0)
+    dates = set()
+    for _ in range(events):
+        pattern, month, area, age = tokens.numbers("a settlement event", 4)
+        dates.add((month, age))
+        if events == 1:
+            for part, value, usual in (
+                ("growth pattern", pattern, 1),
+                ("month", month, 1),
+                ("area", area, 1),
+                ("age", age, 0),
+            ):
+                tokens.require(f"settlement {part}", value, [usual])
+    return {2: 2 + len(dates), 3: events}.get(int(method), 0)
 
 
 def _read_time_variation(tokens: Tokens) -> None:

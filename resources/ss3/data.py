@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from .length_rows import LengthRows, read_lengths
-from .tokens import Tokens
+from .tokens import OutsideRows, Tokens
 
 EQUILIBRIUM_YEAR = -999
 _INDEX_UNITS = {0: "an index in numbers", 2: "an effort index", 34: "a depletion index"}
@@ -26,21 +26,18 @@ class DataFile:
     lengths: LengthRows = field(default_factory=LengthRows)
     has_dimensions: bool = False
 
-    def year(self, tokens: Tokens, what: str, value: float) -> int:
-        return tokens.whole(f"the year of {what}", value, self.first_year, self.last_year)
-
 
 def read_data(tokens: Tokens, data: DataFile) -> None:
     _read_dimensions(tokens, data)
     _read_fleets(tokens, data)
-    _read_catch(tokens, data)
+    outside = OutsideRows(range(data.first_year, data.last_year + 1))
+    _read_catch(tokens, data, outside)
     data.has_dimensions = True
-    _read_index(tokens, data)
+    _read_index(tokens, data, outside)
     _read_discards_and_weights(tokens)
     _read_population_bins(tokens, data)
     if tokens.integer("the option to use length compositions", 0, 1):
-        years = range(data.first_year, data.last_year + 1)
-        read_lengths(tokens, data.lengths, years, data.fleets, abs(data.sexes), data.population_bins)
+        read_lengths(tokens, data.lengths, outside, data.fleets, abs(data.sexes), data.population_bins)
     else:
         tokens.refuse("a model without length compositions")
     _read_ages(tokens, data)
@@ -48,6 +45,10 @@ def read_data(tokens: Tokens, data: DataFile) -> None:
         tokens.layout_option(feature, 0)
     tokens.layout_option("selectivity priors in the data file", 0)
     tokens.end()
+    remedy = (
+        "Correct the start or end year, or the rows. If they are meant to be left out, put # before them."
+    )
+    outside.warn(tokens.file, f"the model's years, {data.first_year} to {data.last_year}", remedy)
 
 
 def _read_dimensions(tokens: Tokens, data: DataFile) -> None:
@@ -79,23 +80,26 @@ def _read_fleets(tokens: Tokens, data: DataFile) -> None:
             tokens.require("catch multiplier", multiplier, [0])
 
 
-def _read_catch(tokens: Tokens, data: DataFile) -> None:
+def _read_catch(tokens: Tokens, data: DataFile, outside: OutsideRows) -> None:
     for year, season, fleet, catch, se in tokens.rows("the list of catches", 5):
         tokens.whole("the fleet of a catch", fleet, 1, data.fleets)
-        tokens.require("season of a catch", season, [1])
-        if catch < 0 or (catch > 0 and not 0 < se <= 5):
+        if year != EQUILIBRIUM_YEAR and not outside.admits(tokens, "catches", year):
+            continue
+        if season != 1:
+            tokens.refuse("a catch in a season other than 1")
+        if data.fleets == 1 and (catch < 0 or (catch > 0 and not 0 < se <= 5)):
             remedy = "Give a catch of zero or more, and a standard error above 0 and at most 5."
             raise tokens.error(f"the catch of {year:g} is {catch:g}, with standard error {se:g}", remedy)
         if year == EQUILIBRIUM_YEAR:
             rows, key = data.equilibrium, (season, fleet)
         else:
-            rows, key = data.catch, data.year(tokens, "a catch", year)
+            rows, key = data.catch, int(year)
         if key in rows and (season, fleet) == (1, 1) and data.fleets == 1:
             raise tokens.error(f"{year:g} has a second catch", "Add them up in one row.")
         rows[key] = catch, max(se, 0)  # pyright: ignore[reportArgumentType]
 
 
-def _read_index(tokens: Tokens, data: DataFile) -> None:
+def _read_index(tokens: Tokens, data: DataFile, outside: OutsideRows) -> None:
     for _ in range(data.fleets):
         fleet, units, error, _ = tokens.numbers("an index's units and error type", 4)
         tokens.whole("the fleet of an index", fleet, 1, data.fleets)
@@ -104,17 +108,19 @@ def _read_index(tokens: Tokens, data: DataFile) -> None:
         tokens.require("index error type (0 is lognormal)", error, [0])
     for year, month, fleet, observed, se in tokens.rows("the list of index values", 5):
         tokens.whole("the fleet of an index value", abs(fleet), 1, data.fleets)
+        if not outside.admits(tokens, "index values", year):
+            continue
         if month < 0:
             tokens.refuse("a super-period in the index")
         elif not 1 <= month < 13:
             tokens.refuse(f"an index timed apart from its fleet (month = {month:g})")
-        # A negative year or fleet is how the file says to leave a row out of the fit.
-        if year < 0 or fleet < 0 or data.fleets > 1:
+        # A negative fleet is how the file says to leave a row out of the fit.
+        if fleet < 0 or data.fleets > 1:
             continue
         if observed <= 0 or se <= 0:
             problem = f"the index of {year:g} is {observed:g}, with standard error {se:g}"
             raise tokens.error(problem, "A lognormal index and its error are above zero.")
-        if data.year(tokens, "an index value", year) in data.index:
+        if year in data.index:
             tokens.refuse("several index values in one year")
         data.index[int(year)] = observed, se
 
@@ -137,7 +143,9 @@ def _read_population_bins(tokens: Tokens, data: DataFile) -> None:
         tokens.numbers("a population length bin", tokens.count("the number of population length bins"))
     if method == 2:
         width, first, last = tokens.numbers("the population length bins' width and range", 3)
-        if not (width > 0 and 0 < first < last):
+        if first == 0:
+            tokens.refuse("population length bins that start at 0")
+        if not (width > 0 and 0 <= first < last):
             problem = f"the population's length bins run from {first:g} to {last:g} in steps of {width:g}"
             raise tokens.error(
                 problem, "Give a width, then the smallest and the largest size, all above zero."

@@ -14,7 +14,7 @@ from ...schemas.settings.base import deep_merge
 from ...schemas.tables.age_structured import INPUT_FRAMES
 from .control import read_control
 from .data import DataFile, read_data
-from .forecast import read_forecast
+from .forecast import Forecast, read_forecast
 from .parameter_rows import ParameterRows
 from .starter import Starter, read_starter
 from .tokens import CannotFollow, Refusal, Tokens
@@ -33,11 +33,12 @@ class Ss3Model:
 
 
 class _Folder:
-    """Reads on past a refusal, so that one message names all that stands in the way."""
+    """Reads on past a refusal, so that one message names all that stands in the way, or says what it left unread."""
 
     def __init__(self, path: Path, shown: str) -> None:
         self.path, self.shown = path, shown
         self.refusals: list[Refusal] = []
+        self.unread: list[str] = []
 
     def name(self, file: str) -> str:
         return (PurePath(self.shown) / file).as_posix()
@@ -60,23 +61,34 @@ class _Folder:
         raise DataError(problem, remedy, file=self.name(file))
 
     def read(self, file: str, reader: Callable[[Tokens], T]) -> T | None:
+        tokens = None
         try:
-            return reader(Tokens(self._text(file), self.name(file), self.refusals))
+            return reader(tokens := Tokens(self._text(file), self.name(file), self.refusals))
         except CannotFollow:
-            return None
-        except DataError:
+            reason = "where a feature above changes what follows"
+        except DataError as error:
             # After a refused feature the layout is in doubt, and so is any other fault.
             if not self.refusals:
                 raise
-            return None
+            reason = f"where it could not be followed ({error.problem})" if tokens else error.problem
+        self.unread.append(
+            f"{file} was not read past line {tokens.line}, {reason}" if tokens else f"{file} {reason}"
+        )
+        return None
 
     def refusal(self) -> DataError:
         lines = [
             f"\n  - {PurePath(each.file).name}, line {each.line}: {each.feature}" for each in self.refusals
         ]
+        unread = "".join(f"\n  - {each}" for each in self.unread)
+        extent = (
+            f"Reading stopped early, so there may be more:{unread}\n"
+            if unread
+            else "That is the whole list. "
+        )
         return DataError(
             f"this Stock Synthesis model uses features that are not supported:{''.join(lines)}",
-            "\nNone was ignored, and nothing was fitted. Remove them, or keep this model in Stock Synthesis.",
+            f"\n{extent}Nothing was fitted. Remove them, or keep this model in Stock Synthesis.",
             file=self.shown,
         )
 
@@ -86,15 +98,20 @@ def read_folder(path: Path | str, shown: str | None = None) -> Ss3Model:
     folder = _Folder(Path(path), shown or str(path))
     if not folder.path.is_dir():
         raise DataError("is not a folder", "Name the folder that holds starter.ss.", file=folder.shown)
-    starter = folder.read("starter.ss", read_starter)
-    if starter is None:
+    starter, data, forecast, control = Starter(), DataFile(), Forecast(), None
+    folder.read("starter.ss", lambda tokens: read_starter(tokens, starter))
+    if starter.is_3_24:
+        folder.unread.append("the other three files were not opened")
         raise folder.refusal()
-    data, control = DataFile(), None
     folder.read(starter.data_file, lambda tokens: read_data(tokens, data))
+    folder.read("forecast.ss", lambda tokens: read_forecast(tokens, forecast, data.last_year or None))
     if data.has_dimensions:
-        control = folder.read(starter.control_file, lambda tokens: _read_control(tokens, starter, data))
-    forecast = folder.read("forecast.ss", lambda tokens: read_forecast(tokens, data.last_year or None))
-    if folder.refusals or control is None or forecast is None:
+        control = folder.read(
+            starter.control_file, lambda tokens: _read_control(tokens, starter, data, forecast)
+        )
+    else:
+        folder.unread.append(f"{starter.control_file} was not opened, since its layout follows the data file")
+    if folder.refusals or control is None:
         raise folder.refusal()
     model, fixed_prior_nll = control
     catch, se = data.equilibrium.get((1, 1), (0.0, 0.0))
@@ -105,12 +122,14 @@ def read_folder(path: Path | str, shown: str | None = None) -> Ss3Model:
         "retrospective_years": starter.retrospective_years,
         "fixed_prior_nll": fixed_prior_nll,
     }
-    return Ss3Model(settings, _frames(data, forecast))
+    return Ss3Model(settings, _frames(data, forecast.catches))
 
 
-def _read_control(tokens: Tokens, starter: Starter, data: DataFile) -> tuple[dict[str, Any], float]:
+def _read_control(
+    tokens: Tokens, starter: Starter, data: DataFile, forecast: Forecast
+) -> tuple[dict[str, Any], float]:
     rows = ParameterRows(tokens, starter)
-    model = read_control(tokens, rows, data)
+    model = read_control(tokens, rows, data, forecast.is_on)
     return model, rows.fixed_prior_nll
 
 

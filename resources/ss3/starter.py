@@ -9,8 +9,11 @@ VERSION = 3.3
 
 @dataclass
 class Starter:
-    data_file: str
-    control_file: str
+    """Filled as it is read, so that the other files can be checked even if this one is refused."""
+
+    data_file: str = ""
+    control_file: str = ""
+    is_3_24: bool = False
     priors_on_fixed: bool = False
     soft_bounds: bool = False
     last_phase: int = 0
@@ -28,10 +31,9 @@ def _file_name(tokens: Tokens, what: str) -> str:
     return name
 
 
-def read_starter(tokens: Tokens) -> Starter:
-    starter = Starter(
-        _file_name(tokens, "the data file's name"), _file_name(tokens, "the control file's name")
-    )
+def read_starter(tokens: Tokens, starter: Starter) -> None:
+    starter.data_file = _file_name(tokens, "the data file's name")
+    starter.control_file = _file_name(tokens, "the control file's name")
     tokens.option("initial values from ss.par", 0)
     tokens.skip("the display detail")
     if tokens.integer("the report detail") == 3:
@@ -50,9 +52,7 @@ def read_starter(tokens: Tokens) -> Starter:
     starter.retrospective_years = -tokens.integer("the retrospective year", -100, 0)
     tokens.skip("the youngest age of summary biomass")
     _read_reporting(tokens, starter)
-    tokens.skip("the MCMC output detail")
-    _read_ending(tokens)
-    return starter
+    _read_ending(tokens, starter)
 
 
 def _read_reporting(tokens: Tokens, starter: Starter) -> None:
@@ -67,15 +67,18 @@ def _read_reporting(tokens: Tokens, starter: Starter) -> None:
     tokens.option("F reporting basis (F relative to a target)", 0)
 
 
-def _read_ending(tokens: Tokens) -> None:
-    """Early releases of 3.30 have no key tolerance or seed before the version."""
-    value = tokens.number("the age-length key tolerance")
+def _read_ending(tokens: Tokens, starter: Starter) -> None:
+    """Releases of 3.30 added in turn a key tolerance, a seed, and a flag for biology that varies with time."""
+    value = tokens.number("the MCMC output detail")
+    if value != END_OF_FILE:
+        value = tokens.number("the age-length key tolerance")
     if value == END_OF_FILE:
+        starter.is_3_24 = True
         raise tokens.stop("the file format of Stock Synthesis 3.24 (convert it to 3.30)")
     if value == VERSION:
         return
     tokens.require("age-length key tolerance", value, [0])
-    for _ in range(2):
+    for _ in range(3):
         if tokens.number("the closing 3.30") == VERSION:
             return
-    raise tokens.error("the file should close with 3.30 here, as that of Stock Synthesis 3.30.19 does")
+    raise tokens.error("the file should close with 3.30 here, as those of Stock Synthesis to 3.30.24 do")

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ...schemas.codes import spans
+from ...schemas.doubts import doubt
 from ...schemas.errors import DataError
 
 END_OF_LIST = -9999
@@ -22,6 +24,32 @@ class Refusal:
 
 class CannotFollow(Exception):
     """A refused feature changes the layout of the rest of its file."""
+
+
+@dataclass
+class OutsideRows:
+    """Rows dated outside `years`, which Stock Synthesis does not use, and the warning that names them."""
+
+    years: range
+    found: dict[str, dict[int, int]] = field(default_factory=dict)  # by kind of row: each line's year
+
+    def admits(self, tokens: "Tokens", kind: str, value: float) -> bool:
+        """A negative year is how a file says to leave a row out, so that needs no warning."""
+        year = tokens.whole(f"the year of a row of {kind}", value)
+        if year >= 0 and year not in self.years:
+            self.found.setdefault(kind, {})[tokens.line] = year
+        return year in self.years
+
+    def warn(self, file: str, span: str, remedy: str) -> None:
+        named = [
+            f"{kind} of {spans(rows.values())} (line{'s' * (len(rows) > 1)} {spans(rows)})"
+            for kind, rows in self.found.items()
+        ]
+        if named:
+            problem = (
+                f"these rows lie outside {span}, and are left out as in Stock Synthesis: {'; '.join(named)}"
+            )
+            doubt(problem, remedy, file=file)
 
 
 class Tokens:

@@ -107,6 +107,7 @@ class RecruitmentSettings(Settings):
     steepness: Annotated[float, Field(gt=0.2, le=1)] | None = None
     sigma_r: Annotated[float, Field(ge=0.001, le=5)] | None = None
     deviations: YearSpan | Literal[False] | None = None
+    late_deviations: bool | None = None  # whether the years after `deviations` have free ones
     bias_ramp: tuple[float, float, float, float] | None = None
     max_bias_adjustment: Annotated[float, Field(ge=0, le=1)] | None = None
     deviation_limits: tuple[float, float] | None = None

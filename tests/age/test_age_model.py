@@ -134,6 +134,18 @@ def test_recruitment_deviations_sum_to_zero_and_lower_the_misfit(base):
     assert nll(fit, "length") + nll(fit, "index") < nll(base, "length") + nll(base, "index")
 
 
+def test_without_a_forecast_recruitment_follows_its_curve_after_the_main_deviations(tmp_path):
+    files = toy.ss3_files(forecast_method="-1", deviations="1 2000 2010 2 0")
+    fit = fit_age_structured(ss3=read_folder(toy.write_folder(tmp_path, files)), **toy.QUICK)
+    deviations, late = yearly(fit, "recruitment_deviation"), toy.YEARS > 2010
+    assert deviations.any() and not deviations[late].any()
+    # Eleven years are bias-adjusted in full, and no later one.
+    assert nll(fit, "recruitment") == pytest.approx(np.sum(deviations**2) / (2 * 0.4**2) + 11 * np.log(0.4))
+    ssb, recruits, h = yearly(fit, "ssb") + 0.1, yearly(fit, "recruits"), toy.STEEPNESS
+    r0, ssb0 = np.exp(estimates(fit)["log_r0"]), estimates(fit)["SSB0"]
+    assert recruits[late] == pytest.approx((4 * h * r0 * ssb / (ssb0 * (1 - h) + ssb * (5 * h - 1)))[late])
+
+
 def test_a_catch_that_the_cap_leaves_untaken_is_named():
     catch, index, lengths = toy.FRAMES
     spiked = catch.with_columns(catch=pl.when(year=1995).then(5000.0).otherwise("catch"))

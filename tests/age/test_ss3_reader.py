@@ -1,6 +1,7 @@
 """Reading Stock Synthesis folders: what is read, what is refused, and what is done with damage."""
 
 import contextlib
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from onaga.models.age_structured.inputs import Sources, fit_inputs
 from onaga.resources.ss3.folder import read_folder
 from onaga.schemas.cells import from_cells, to_cells
+from onaga.schemas.doubts import listening
 from onaga.schemas.errors import DataError, OnagaError
 from onaga.schemas.settings.age_structured import AgeStructuredSettings
 from tests.age import toy
@@ -67,6 +69,75 @@ def test_rows_marked_as_unfitted_and_options_that_change_the_fit_are_honoured(re
     assert not model.settings["model"]["parameters"]["sel_l50_cm"]["estimated"]
     assert model.settings["fixed_prior_nll"] == pytest.approx(0.5)
     assert model.frames["forecast"].rows() == [(2021, 55)]
+
+
+def same_model(a, b):
+    return a.settings == b.settings and all(frame.equals(b.frames[name]) for name, frame in a.frames.items())
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("starter.ss", "123 3.30", "123 1 3.30"),
+        ("forecast.ss", "0.2 0 0 0 0 -999 0 0", "0.2 -12345 10 1 0 0 11 1 0 0 -9999 0 0 0"),
+        ("forecast.ss", "2 # forecast_method", "0"),
+        ("data.ss", "1 1 0.001 # length_options", "1 1 500"),
+    ],
+    ids=["starter of 3.30.24", "forecast of 3.30.22", "one-year forecast", "least sample size"],
+)
+def test_what_does_not_change_the_fit_in_stock_synthesis_does_not_here(read, file, old, new):
+    assert old in toy.FILES[file]
+    assert same_model(read(toy.FILES | {file: toy.FILES[file].replace(old, new)}), read(toy.FILES))
+
+
+def with_years(first, last, **lines):
+    files = toy.ss3_files(**lines)
+    return files | {"data.ss": files["data.ss"].replace("1991 2020", f"{first} {last}")}
+
+
+def test_rows_outside_the_models_years_are_left_out_and_named(read):
+    files = with_years(2002, 2017, forecast_catches="2018 1 1 50\n2021 1 1 55\n{}")
+    with listening() as heard:
+        model = read(files)
+    outside = re.compile(r"^(199\d|200[01]|201[89]|202[01]) .*\n", re.M)
+    cut = {name: outside.sub("", files[name]) for name in ["data.ss"]}
+    cut["forecast.ss"] = files["forecast.ss"].replace("2021 1 1 55", "")
+    with listening() as unheard:
+        assert same_model(model, read(files | cut))
+    data, forecast = heard.doubts
+    assert "catches of 1991-2001, 2018-2020 (lines 10-20, 37-39); index values of 2001, 2019" in data
+    assert "length samples of 2001, 2019" in data and "forecast catches of 2021" in forecast
+    assert not unheard.doubts
+
+
+@pytest.mark.parametrize(
+    ("fleets", "fate", "last"), [((1, -1), "All its fish", 2017), ((-1, 1), "left out whole", 2015)]
+)
+def test_a_super_period_across_the_end_year_goes_with_the_row_that_holds_its_fish(read, fleets, fate, last):
+    rows = {
+        f"lengths_{year}": f"{year} -1 {fleet} 0 0 90 {COUNTS}"
+        for year, fleet in zip((2017, 2019), fleets, strict=True)
+    }
+    with listening() as heard:
+        assert read(with_years(1991, 2018, **rows)).frames["lengths"]["year"].max() == last
+    (straddle,) = [said for said in heard.doubts if "2017-2019 straddles the end year, 2018" in said]
+    assert fate in straddle
+
+
+def test_the_list_of_refusals_is_whole_or_says_where_reading_stopped(read):
+    def refusal(files):
+        with pytest.raises(DataError) as raised:
+            read(files)
+        return str(raised.value)
+
+    files = toy.ss3_files(depletion="1", f_method="2", control_rule="1")
+    whole = refusal(files | {"control.ss": files["control.ss"].replace("2.9 4", "2.9 0.1 1 0")})
+    assert all(part in whole for part in ("depletion basis", "F method", "control rule", "the whole list"))
+    stopped = refusal(files | {"starter.ss": files["starter.ss"].replace("3.30", "0 0 0")})
+    assert "starter.ss was not read past line 21" in stopped and "F method" in stopped
+    stopped = refusal(toy.ss3_files(growth_model="2", msy_method="1"))
+    assert "control.ss was not read past line 10" in stopped and "whole list" not in stopped
+    assert "control.ss was not opened" in refusal(toy.ss3_files(fleet="2 -1 1 1 0 cpue"))
 
 
 @pytest.mark.parametrize(
@@ -130,6 +201,7 @@ def test_rows_marked_as_unfitted_and_options_that_change_the_fit_are_honoured(re
         ("deviations", "2 2005 2015 2 0", "deviation type"),
         ("deviations", "1 1980 2015 2 0", "before the start year"),
         ("deviations", "1 2005 2015 2 1 -5 3 0 1 1990 2000 2015 2021 1 0 -5 5 0", "early recruitment"),
+        ("deviations", "1 2005 2015 2 1 0 3 11 1 1990 2000 2015 2021 1 0 -5 5 0", "late recruitment"),
         ("ballpark", "0.3 2000", "ballpark"),
         ("f_method", "1", "F method"),
         ("q_options", "1 3 0 0 0 0", "catchability link"),
@@ -165,7 +237,6 @@ def test_a_feature_that_the_model_lacks_is_refused_by_name(read, label, line, na
         ("edges", "15 20 30 25 35 40 45 50 55", r"data\.ss, row \d+.*out of order: 25 follows 30"),
         ("catch_1995", "1995 1 1 -4 0.2", "catch of 1995 is -4"),
         ("catch_1995", "1996 1 1 4 0.2", "1996 has a second catch"),
-        ("catch_1995", "1895 1 1 4 0.2", "from 1991 to 2020, but is 1895"),
         ("catch_1995", "1995 1 1 4,5 0.2", "should be a number, but is '4,5'"),
         ("index_2001", "2001 7 1 0 0.2", "index of 2001 is 0"),
         ("lengths_2019", f"2019 -1 1 0 0 90 {COUNTS}", "opens in 2019 never closes"),
@@ -213,7 +284,7 @@ def test_damage_gives_a_model_or_a_message_and_never_a_traceback(read, edits):
     tokens = {name: list(words) for name, words in TOKENS.items()}
     for name, at, word in edits:
         tokens[name][at % len(tokens[name])] = word
-    with contextlib.suppress(OnagaError):
+    with contextlib.suppress(OnagaError), listening():
         model = read({name: "\n".join(words) for name, words in tokens.items()})
         inputs = fit_inputs(Sources("t", {}, model.settings, model.frames), AgeStructuredSettings())
         assert to_cells(inputs.settings, inputs.frames)["value"].drop_nulls().is_finite().all()
@@ -223,7 +294,7 @@ def test_damage_gives_a_model_or_a_message_and_never_a_traceback(read, edits):
 def test_no_value_can_go_missing_unnoticed(read, name):
     words = TOKENS[name]
     for at in range(len(words)):
-        with pytest.raises(DataError):
+        with pytest.raises(DataError), listening():
             read(toy.FILES | {name: " ".join(words[:at] + words[at + 1 :])})
 
 
