@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from ...schemas.errors import SettingsError
 from ...schemas.fits import Draws, FitInputs, Progress
 from ...schemas.settings.priors import Prior
 from ...schemas.settings.sampler import Sampler
@@ -18,14 +17,12 @@ from ..sampling.driver import sample
 from ..sampling.kernel import Target
 from ..sampling.priors import PriorTerms, prior_terms, quantiles
 from .coordinates import Posterior, parameters_and_potential, posterior_about
-from .definition import Parameter
+from .definition import PRIOR_LIMITS, Parameter
 from .layout import named
 from .model import Model
 from .optimise import Optimum
 from .quantities import REFERENCE_POINTS, YEARLY, Quantities, quantities
 
-# What the model allows of each, and so where its prior is cut.
-LIMITS = {"M": (0.001, 5.0), "steepness": (0.201, 1.0)}
 PRIOR_TAIL = 1e-7
 DRAWS_KEPT = 6000
 
@@ -48,10 +45,7 @@ def bayesian_model(inputs: FitInputs) -> Model:
     also_free = {}
     for name, prior in priors_of(inputs).items():
         lower, median, upper = quantiles(prior, np.array([PRIOR_TAIL, 0.5, 1 - PRIOR_TAIL]))
-        least, most = LIMITS[name]
-        if not least < median < most:
-            problem = f"the prior on {name} has its median at {median:.3g}"
-            raise SettingsError(problem, f"Centre it between {least:g} and {most:g}.")
+        least, most = PRIOR_LIMITS[name]
         also_free[name] = Parameter(
             start=median, lower=max(lower, least), upper=min(upper, most), estimated=True
         )
@@ -69,7 +63,7 @@ def first_guess(inputs: FitInputs, model: Model, fitted: Model, optimum: Optimum
     sd[is_fitted] = np.where(se > 0, se, fitted.layout.scale)
     for name, prior in priors.items():
         sd[layout.names.index(name)] = np.ptp(quantiles(prior, np.array([0.16, 0.84]))) / 2
-    terms = [prior_terms(priors[name]) if name in priors else PriorTerms() for name in LIMITS]
+    terms = [prior_terms(priors[name]) if name in priors else PriorTerms() for name in PRIOR_LIMITS]
     return posterior_about(model, PriorTerms(*np.array(terms, float).T), free, sd)
 
 

@@ -6,17 +6,24 @@ from typing import Any
 import polars as pl
 
 from ...schemas.cells import from_cells
+from ...schemas.checks import Verdict
 from ...schemas.fits import Fit, FitInputs, Progress, Results
 from ...schemas.keys import BASE
 from ...schemas.settings.age_structured import AgeStructuredSettings
 from ...schemas.settings.stock import StockSettings
 from ...schemas.tables.age_structured import PROJECTION_CHECKS, SS3_MODEL, SUMMARY_CHECKS, SUMMARY_TABLES
-from ...schemas.tables.diagnostics import DIAGNOSTIC_CHECKS, DIAGNOSTIC_TABLES
+from ...schemas.tables.diagnostics import (
+    DIAGNOSTIC_CHECKS,
+    DIAGNOSTIC_TABLES,
+    INDEX_IS_RECENT,
+    SHARES_ARE_FRACTIONS,
+)
 from ..family import Family
 
 
 class AgeStructured(Family[AgeStructuredSettings]):
     settings_class = AgeStructuredSettings
+    input_checks = (SHARES_ARE_FRACTIONS, INDEX_IS_RECENT)
     summary_tables = (*SUMMARY_TABLES, *DIAGNOSTIC_TABLES)
     summary_checks = (*SUMMARY_CHECKS, *DIAGNOSTIC_CHECKS)
     projection_checks = PROJECTION_CHECKS
@@ -46,6 +53,13 @@ class AgeStructured(Family[AgeStructuredSettings]):
         files = [source.file for each in stock.length_sets for source in each.all_sources]
         lengths_file = stock.ss3 if "lengths" not in own else files[0] if len(files) == 1 else None
         return fit_inputs(Sources(stock.unit, own, *folder, lengths_file), settings)
+
+    def check_inputs(
+        self, stock: StockSettings, settings: AgeStructuredSettings, inputs: FitInputs
+    ) -> tuple[Verdict, ...]:
+        from .inputs import check_inputs
+
+        return check_inputs(inputs, settings, stock)
 
     def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
         from .fitting import fit

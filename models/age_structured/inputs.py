@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from pydantic import BaseModel
 
+from ...schemas.checks import Verdict
 from ...schemas.errors import DataError, SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.age_structured import AgeStructuredSettings
+from ...schemas.settings.priors import Prior
 from ...schemas.tables.age_structured import INPUT_FRAMES
 from ...schemas.units import mass_factor
+from ..input_checks import index_is_recent, require_projected, shares_are_fractions
 from ..lengths.plausibility import require_plausible_lengths
 from . import resolve, series
-from .definition import Biology, Composition, Fishery
+from .definition import PRIOR_LIMITS, Biology, Composition, Fishery
 
 # The ESS that NUTS samples to unless told otherwise. Each gradient here costs a whole age-structured run.
 DEFAULT_ESS = 1000
@@ -49,7 +53,9 @@ def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
         catch = catch.head(catch.height - settings.peel.years)
         lengths = lengths.filter(pl.col("year") <= catch["year"][-1])
     if settings.projection and not settings.peel.years:
-        settings.projection.span(last)
+        span = settings.projection.span(last)
+        if settings.projection.basis != "msy":
+            require_projected(settings.advice, span)
 
     biology = resolve.biology_of(keys["life_history"], settings, folder, _last_bin_with_fish(lengths))
     _check_lengths(lengths, biology, sources.lengths_file)
@@ -61,7 +67,7 @@ def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
         "life_history": biology.model_dump(mode="json"),
         "recruitment": resolve.recruitment_of(
             keys["recruitment"], settings, first, last - withheld
-        ).model_dump(mode="json"),
+        ).model_dump(mode="json", exclude_defaults=True),
         "fishery": fishery.model_dump(mode="json"),
         "composition": {name: keys["composition"][name] for name in Composition.model_fields},
         "parameters": resolve.parameters_of(
@@ -79,6 +85,16 @@ def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
     return FitInputs(model | _uncertainty(settings), frames)
 
 
+def check_inputs(
+    inputs: FitInputs, settings: AgeStructuredSettings, *stock: BaseModel
+) -> tuple[Verdict, ...]:
+    status_year = inputs.frames["catch"]["year"][-1] - inputs.settings["withheld_years"]
+    return (
+        *shares_are_fractions(settings, *stock),
+        *(() if settings.peel.years else index_is_recent(inputs.frames["index"], status_year)),
+    )
+
+
 def _folder_model(sources: Sources) -> dict[str, Any]:
     model = dict(sources.folder_settings.get("model", {}))
     if model and "index" in sources.own:
@@ -92,15 +108,26 @@ def _uncertainty(settings: AgeStructuredSettings) -> dict[str, Any]:
     if uncertainty.method == "bootstrap":
         return {"uncertainty": uncertainty.model_dump() | {"seed": sampler.seed}}
     least_ess = sampler.min_ess or (None if sampler.draws else DEFAULT_ESS)
-    priors = {"M": settings.scale.natural_mortality, "steepness": settings.scale.steepness}
-    stated = {name: getattr(settings.priors, name) for name in priors}
+    factors = {"M": settings.scale.natural_mortality, "steepness": settings.scale.steepness}
+    priors = {
+        name: prior.scaled(factors[name]) for name, prior in settings.priors if prior and not prior.fixed
+    }
+    for name, keys in priors.items():
+        _require_possible(name, Prior.model_validate(keys))
     return {
         "uncertainty": {"method": "nuts", "seed": sampler.seed},
         "sampler": sampler.model_dump() | {"min_ess": least_ess},
-        "priors": {
-            name: prior.scaled(priors[name]) for name, prior in stated.items() if prior and not prior.fixed
-        },
+        "priors": priors,
     }
+
+
+def _require_possible(name: str, prior: Prior) -> None:
+    from ..sampling.priors import quantiles
+
+    median, (least, most) = float(quantiles(prior, np.array(0.5))), PRIOR_LIMITS[name]
+    if not least < median < most:
+        problem = f"the prior on {name} has its median at {median:.3g}"
+        raise SettingsError(problem, f"Centre it between {least:g} and {most:g}.")
 
 
 def _catch(sources: Sources, fishery: dict[str, Any], settings: AgeStructuredSettings) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from ...schemas.settings.age_structured import AgeProjection, AgeStructuredSetti
 from ...schemas.units import MassUnit
 from . import series
 from .fitting import fit
-from .inputs import Sources, fit_inputs
+from .inputs import Sources, check_inputs, fit_inputs
 from .projection import project
 from .summary import summarise
 
@@ -91,7 +91,8 @@ def fit_age_structured(
     inputs = fit_inputs(Sources(unit, own, *folder), settings)
     fitted = fit(inputs)
     summary = summarise(inputs, fitted, settings.status, settings.diagnostics)
-    return AgeStructuredFit(settings, inputs, fitted, summary.tables, summary.verdicts)
+    verdicts = check_inputs(inputs, settings) + summary.verdicts
+    return AgeStructuredFit(settings, inputs, fitted, summary.tables, verdicts)
 
 
 def _checked(

@@ -15,17 +15,16 @@ from ..diagnostics.diagnosis import (
     diagnose_parameters,
     diagnose_residuals,
 )
-from ..sampling.priors import quantiles
+from ..sampling.priors import PRIOR_DRAWS, quantiles
 from . import fitted_values, verdicts
 from .batches import BATCH
 from .bootstrap import Replicate
+from .definition import PRIOR_LIMITS
 from .estimates import Estimates
 from .exploration import jitter, profile
 from .fitting import in_unit, stored_replicates, uncertainty_of
 from .optimise import finite
 from .projected_draws import linear_forecast
-
-PRIOR_DRAWS = 4000
 
 
 def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagnostics) -> Results:
@@ -55,14 +54,14 @@ def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagn
 def _optimum(base: Replicate) -> Diagnosis:
     model, optimum = base.model, base.optimum
     history = model.history(optimum.free)
+    of_estimates = (*verdicts.convergence(optimum), verdicts.bounds(model, optimum.free))
     return Diagnosis(
         tables={
             own.LIKELIHOOD_COMPONENTS.name: fitted_values.components(history),
             own.AT_LENGTH.name: fitted_values.at_length(model, optimum.free),
         },
         verdicts=(
-            *verdicts.convergence(optimum),
-            verdicts.bounds(model, optimum.free),
+            *(of_estimates if optimum.free.size else ()),
             verdicts.catch_taken(model, history),
         ),
         metrics={
@@ -126,7 +125,7 @@ def _bootstraps(replicates: list[Replicate]) -> Diagnosis:
 
 
 def _chains(inputs: FitInputs, fit: Fit, parameters: tuple[str, ...]) -> Diagnosis:
-    from .bayes import LIMITS, priors_of
+    from .bayes import priors_of
 
     sampler, statistics = Sampler.model_validate(inputs.settings["sampler"]), fit.frames["chains"]
     judged = [name for name in (*parameters, "recruitment_deviation") if name in fit.draws.values]
@@ -135,7 +134,7 @@ def _chains(inputs: FitInputs, fit: Fit, parameters: tuple[str, ...]) -> Diagnos
     probabilities = (np.arange(PRIOR_DRAWS) + 0.5) / PRIOR_DRAWS
     priors = {name: quantiles(prior, probabilities) for name, prior in priors_of(inputs).items()}
     priors = {
-        name: values[(values > LIMITS[name][0]) & (values <= LIMITS[name][1])]
+        name: values[(values > PRIOR_LIMITS[name][0]) & (values <= PRIOR_LIMITS[name][1])]
         for name, values in priors.items()
     }
     divergences, transitions = statistics.select("divergences", "draws").sum().row(0)

@@ -57,7 +57,9 @@ def catch_taken(model: Model, history: History) -> Verdict:
     message = f"F hit its cap of {cap:g}, and the catch was not all taken, in {', '.join(map(str, years))}."
     return checks.CATCH_TAKEN.verdict(
         not years.size,
-        message if years.size else f"Every year's catch was taken with F below its cap of {cap:g}.",
+        message
+        if years.size
+        else f"In no year did the cap on F, {cap:g}, keep the model from taking the catch.",
         "The fitted stock is too small for those catches. Check them, or try a scenario that starts after them.",
         tuple(
             f"{year}: {share:.1%} of the catch was taken" for year, share in zip(years, shares, strict=True)
@@ -102,10 +104,10 @@ def exploration(optimum: Optimum, jitter: pl.DataFrame, profile: pl.DataFrame) -
     starts = jitter.filter(pl.col("start") > 0)
     tried = pl.concat(
         [starts.select("nll", "log_r0"), profile.filter(component="total").select("nll", "log_r0")]
-    )
-    if tried.drop_nulls().is_empty():
+    ).drop_nulls()
+    if tried.is_empty():
         return ()
-    nll, log_r0 = tried.drop_nulls().sort("nll").row(0)
+    nll, log_r0 = tried.sort("nll").row(0)
     is_best = nll >= optimum.nll - SAME_NLL
     best = checks.BEST_OPTIMUM.verdict(
         is_best,
@@ -126,7 +128,8 @@ def exploration(optimum: Optimum, jitter: pl.DataFrame, profile: pl.DataFrame) -
 
 
 def bootstraps(replicates: list[Replicate]) -> tuple[Verdict, ...]:
-    if not replicates:
+    """An exact catch is not resampled, so nothing is refitted."""
+    if not any(each.model.catches.se.any() or each.model.catches.equilibrium_se for each in replicates):
         return ()
     converged = sum(replicate.optimum.converged for replicate in replicates)
     verdict = checks.BOOTSTRAPS_CONVERGED.verdict(

@@ -87,7 +87,7 @@ def diagnose_chains(
     verdicts = (
         _converged(rows, targets),
         _few_divergences(divergences, transitions, targets),
-        _stationary([row for row in scalars if "geweke_z" in row], chains),
+        _stationary([row for row in scalars if np.isfinite(row.get("drift_p", np.nan))], chains),
     )
     return Diagnosis({described.CONVERGENCE.name: table}, verdicts, metrics)
 
@@ -167,7 +167,9 @@ def _stationary(rows: list[dict[str, Any]], chains: int) -> Verdict:
     """Among a hundred tests some fail at 5% by chance, so the level is shared out (Bonferroni)."""
     check, remedy = described.CHAINS_STATIONARY, "Sample for longer, or with a longer warm-up."
     if not rows:
-        return check.verdict(False, f"Not tested: a chain needs {stationarity.MIN_DRAWS} draws.", remedy)
+        return check.verdict(
+            False, f"Not tested: a chain needs {stationarity.MIN_DRAWS} draws that vary.", remedy
+        )
     level = DRIFT_LEVEL / (2 * len(rows) * chains)
     drifting = [row["parameter"] for row in rows if row["drift_p"] < level]
     found = f"Drift in {', '.join(drifting)}" if drifting else "No drift"
@@ -183,17 +185,17 @@ def diagnose_residuals(fitted: pl.DataFrame) -> Diagnosis:
         _residual_tests(one["index"][0], one["year"].to_numpy(), one["residual"].to_numpy()) for one in series
     ]
     verdicts = (
-        _tested(
+        *_tested(
             described.RESIDUALS_RANDOM,
             {row["index"]: row["runs_p"] for row in rows},
             "Look for a change in catchability or in the survey, and try splitting the index there.",
         ),
-        _tested(
+        *_tested(
             described.RESIDUALS_NORMAL,
             {row["index"]: row["normality_p"] for row in rows},
             "Look for outlying years in `index_fit`, and try a scenario without them.",
         ),
-        _tested(
+        *_tested(
             described.RESIDUALS_WITHOUT_TREND,
             {row["index"]: row["trend_p"] for row in rows},
             "Look for indices that disagree, or for catchability that changes with time.",
@@ -222,13 +224,17 @@ def _residual_tests(name: str, years: np.ndarray, values: np.ndarray) -> dict[st
     }
 
 
-def _tested(check: Check, p_values: Mapping[str, float | None], remedy: str) -> Verdict:
+def _tested(check: Check, p_values: Mapping[str, float | None], remedy: str) -> tuple[Verdict, ...]:
+    if all(p is None for p in p_values.values()):
+        return ()
     failed = tuple(name for name, p in p_values.items() if p is not None and p < RESIDUAL_LEVEL)
     parts = [
-        f"{name}: {'too few years to test' if p is None else f'p = {p:.2g}'}" for name, p in p_values.items()
+        f"{name}: {'too short or even to test' if p is None else f'p = {p:.2g}'}"
+        for name, p in p_values.items()
     ]
-    message = f"{'; '.join(parts)} (fails below {RESIDUAL_LEVEL:g})." if parts else "There are no residuals."
-    return check.verdict(not failed, message, remedy, failed)
+    return (
+        check.verdict(not failed, f"{'; '.join(parts)} (fails below {RESIDUAL_LEVEL:g}).", remedy, failed),
+    )
 
 
 def diagnose_parameters(
@@ -239,7 +245,8 @@ def diagnose_parameters(
 ) -> Diagnosis:
     """`priors` holds a sample of each prior, and `implied` what they give for derived quantities such as MSY.
 
-    `names` are the parameters to correlate; by default, all.
+    `names` are the estimated parameters, which are correlated and judged. By default all are correlated, and those
+    with priors judged.
     """
     free = {
         name: draws.pooled(name)
@@ -248,7 +255,7 @@ def diagnose_parameters(
     }
     correlated = {name: values for name, values in free.items() if names is None or name in names}
     updated = _diagnose_updating(free, {**priors, **(implied or {})})
-    return updated | _diagnose_correlations(correlated, set(priors) or set(free))
+    return updated | _diagnose_correlations(correlated, set(names or priors or free))
 
 
 def _diagnose_updating(posteriors: Mapping[str, np.ndarray], priors: Mapping[str, np.ndarray]) -> Diagnosis:
@@ -259,8 +266,11 @@ def _diagnose_updating(posteriors: Mapping[str, np.ndarray], priors: Mapping[str
             posterior = np.sort(posteriors[name])
             rows.append({"parameter": name, **updating.compare(prior, posterior)})
             curves.append(pl.DataFrame({"parameter": name, **updating.densities(prior, posterior)}))
-    strained = tuple(row["parameter"] for row in rows if _conflicts(row))
-    found = ", ".join(strained) if strained else f"none of {len(rows)} parameters"
+    judged = [row for row in rows if _is_informative(row)]
+    strained = tuple(
+        row["parameter"] for row in judged if not PRIOR_TAIL <= row["prior_quantile"] <= 1 - PRIOR_TAIL
+    )
+    found = ", ".join(strained) if strained else f"none of the {len(judged)} parameters judged"
     verdict = described.PRIORS_AGREE_WITH_DATA.verdict(
         not strained,
         f"The posterior median is in the outer {PRIOR_TAIL:.0%} of an informative prior for {found}.",
@@ -271,12 +281,12 @@ def _diagnose_updating(posteriors: Mapping[str, np.ndarray], priors: Mapping[str
         described.PRIOR_POSTERIOR.name: _frame(described.PRIOR_POSTERIOR, rows),
         described.PRIOR_POSTERIOR_DENSITY.name: pl.concat(curves),
     }
-    return Diagnosis(tables, (verdict,))
+    return Diagnosis(tables, (verdict,) if judged else ())
 
 
-def _conflicts(row: Mapping[str, Any]) -> bool:
+def _is_informative(row: Mapping[str, Any]) -> bool:
     before, after = (row[f"{side}_upper95"] - row[f"{side}_lower95"] for side in ("prior", "posterior"))
-    return before < VAGUE_PRIOR * after and not PRIOR_TAIL <= row["prior_quantile"] <= 1 - PRIOR_TAIL
+    return before < VAGUE_PRIOR * after
 
 
 def _diagnose_correlations(values: Mapping[str, np.ndarray], estimated: set[str]) -> Diagnosis:
@@ -285,17 +295,16 @@ def _diagnose_correlations(values: Mapping[str, np.ndarray], estimated: set[str]
     matrix = np.clip(np.corrcoef(list(values.values())), -1, 1) if len(names) > 1 else np.eye(1)
     pairs = {(names[a], names[b]): float(matrix[a, b]) for a, b in combinations(range(len(names)), 2)}
     judged = {f"{a} and {b}": value for (a, b), value in pairs.items() if {a, b} <= estimated}
+    rows = [{"parameter_a": a, "parameter_b": b, "correlation": value} for (a, b), value in pairs.items()]
+    tables = {described.PARAMETER_CORRELATIONS.name: _frame(described.PARAMETER_CORRELATIONS, rows)}
+    if not judged:
+        return Diagnosis(tables)
     tight = tuple(pair for pair, value in judged.items() if abs(value) > MAX_CORRELATION)
-    strongest = max(judged, key=lambda pair: abs(judged[pair]), default=None)
+    strongest = max(judged, key=lambda pair: abs(judged[pair]))
     verdict = described.PARAMETERS_SEPARABLE.verdict(
         not tight,
-        f"The strongest correlation is {judged[strongest]:.2f}, of {strongest} (fails beyond {MAX_CORRELATION:g})."
-        if strongest
-        else "There is no pair of parameters to correlate.",
+        f"The strongest correlation is {judged[strongest]:.2f}, of {strongest} (fails beyond {MAX_CORRELATION:g}).",
         "The data settle only their combination. Read neither alone, or give one an informative prior.",
         tight,
     )
-    rows = [{"parameter_a": a, "parameter_b": b, "correlation": value} for (a, b), value in pairs.items()]
-    return Diagnosis(
-        {described.PARAMETER_CORRELATIONS.name: _frame(described.PARAMETER_CORRELATIONS, rows)}, (verdict,)
-    )
+    return Diagnosis(tables, (verdict,))

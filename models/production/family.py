@@ -5,12 +5,18 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.checks import Verdict
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Fit, FitInputs, Progress, Results
 from ...schemas.settings.production import ProductionSettings
 from ...schemas.settings.stock import StockSettings
 from ...schemas.tables import production as described
-from ...schemas.tables.diagnostics import DIAGNOSTIC_CHECKS, DIAGNOSTIC_TABLES
+from ...schemas.tables.diagnostics import (
+    DIAGNOSTIC_CHECKS,
+    DIAGNOSTIC_TABLES,
+    INDEX_IS_RECENT,
+    SHARES_ARE_FRACTIONS,
+)
 from ..family import Family
 from .inputs import fit_inputs
 
@@ -18,8 +24,9 @@ from .inputs import fit_inputs
 class Production(Family[ProductionSettings]):
     settings_class = ProductionSettings
 
+    input_checks = (SHARES_ARE_FRACTIONS, described.PRIORS_SUPPORT_CATCH, INDEX_IS_RECENT)
     summary_tables = (*DIAGNOSTIC_TABLES, described.PRODUCTION_CURVE, described.BOUND_CONTACT)
-    summary_checks = (*DIAGNOSTIC_CHECKS, described.BOUNDS_NOT_BINDING, described.PRIORS_SUPPORT_CATCH)
+    summary_checks = (*DIAGNOSTIC_CHECKS, described.BOUNDS_NOT_BINDING)
     projection_checks = (described.GRID_SPANS_RISKS, described.PROJECTION_FOLLOWS_DATA)
 
     def needs(self, stock: StockSettings, settings: ProductionSettings) -> tuple[str, ...]:
@@ -44,6 +51,13 @@ class Production(Family[ProductionSettings]):
         catch = tables["annual_catch"].filter(pl.col("series") == settings.use.catch)
         index = tables["standardized_index"].join(tables["index_sources"], on=["index", "year"], how="left")
         return fit_inputs(catch, index, stock.unit, settings)
+
+    def check_inputs(
+        self, stock: StockSettings, settings: ProductionSettings, inputs: FitInputs
+    ) -> tuple[Verdict, ...]:
+        from .input_checks import check_inputs
+
+        return check_inputs(inputs, settings, stock)
 
     def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
         from .fit import fit

@@ -10,9 +10,10 @@ from ...schemas.errors import DataError, SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.production import ProductionPriors, ProductionSettings
 from ...schemas.units import MassUnit
+from ..input_checks import require_projected
 from .padding import Lengths, padded_lengths
 from .spec import FitSettings
-from .timeline import require_joined
+from .timeline import timeline_of
 
 LEAST_YEARS = 3
 
@@ -26,14 +27,21 @@ def fit_inputs(
     catch = _catch_seen(catch.filter(pl.col("year").is_between(first, last)), settings)
     index = _indices_chosen(index, settings)
     _require_within(index, first, last)
-    status = status_year(catch["year"], settings)
-    last_seen = status - settings.peel.years if settings.peel.years else last
-    end = last_seen if settings.peel.remove_catch else last
-    index = index.filter(pl.col("year") <= last_seen)
-    _require_enough(index, first, last_seen, settings)
-    catch, index = catch.filter(pl.col("year") <= end), _index_seen(index, settings)
-    if settings.projection and not settings.peel.years:
-        require_joined(settings.projection, range(first, last + 1), catch)
+    status, peel, end = status_year(catch["year"], settings), settings.peel, last
+    _require_enough(index, first, last, 0)
+    if peel.years:
+        # Each index stays as far ahead of the status year as it is in the full fit.
+        index = index.with_columns(reach=pl.col("year").max().over("index").clip(status) - peel.years)
+        last_seen = max(index["reach"])
+        index = index.filter(pl.col("year") <= pl.col("reach"))
+        _require_enough(index, first, last_seen, peel.years)
+        if peel.remove_catch:
+            catch = catch.head(catch.height - peel.years)
+            end = max(last_seen, catch["year"][-1])
+    index = _index_seen(index, settings)
+    if settings.projection and not peel.years:
+        timeline = timeline_of(settings.projection, range(first, last + 1), catch)
+        require_projected(settings.advice, timeline.reported)
     own = _lengths(end - first + 1, index)
     fit_settings = FitSettings(
         unit=unit,
@@ -153,15 +161,15 @@ def _require_within(index: pl.DataFrame, first: int, last: int) -> None:
     )
 
 
-def _require_enough(index: pl.DataFrame, first: int, last: int, settings: ProductionSettings) -> None:
-    after_peel = f" after a peel of {settings.peel.years} years" if settings.peel.years else ""
-    remedy = "Use fewer peels." if settings.peel.years else "Give longer series, or widen `years`."
+def _require_enough(index: pl.DataFrame, first: int, last: int, peeled_years: int) -> None:
+    after_peel = f" after a peel of {peeled_years} years" if peeled_years else ""
+    remedy = "Use fewer peels." if peeled_years else "Give longer series, or widen `years`."
     if last - first + 1 < LEAST_YEARS:
         raise SettingsError(f"the model has fewer than {LEAST_YEARS} years of data{after_peel}", remedy)
     if index.is_empty():
         raise SettingsError(
             f"no index value is left to fit{after_peel}",
-            remedy if settings.peel.years else "Add an [[index]], or check use.indices and drop_index_years.",
+            remedy if peeled_years else "Add an [[index]], or check use.indices and drop_index_years.",
         )
 
 

@@ -1,6 +1,6 @@
 """Fitting a stock from two frames, with no project and no Dagster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import polars as pl
@@ -14,6 +14,7 @@ from ...schemas.settings.production import ProductionSettings, Projection
 from ...schemas.units import KG_PER_UNIT, MassUnit
 from .family import FAMILY
 from .frames import catch_frame, index_frame
+from .input_checks import check_inputs
 from .inputs import fit_inputs
 
 S = TypeVar("S", bound=Settings)
@@ -75,8 +76,13 @@ def fit_production(
         raise SettingsError(f"'{unit}' is not a unit of mass", f"Use one of: {', '.join(KG_PER_UNIT)}.")
     model = _validated(ProductionSettings, settings)
     inputs = fit_inputs(catch_frame(catch, unit), index_frame(index), unit, model)
+    before = check_inputs(inputs, model)
+    for verdict in before:
+        if not verdict.passed:
+            progress(f"{verdict.check}: {verdict.message} {verdict.remedy}")
     fit = FAMILY.fit(inputs, progress)
-    return ProductionFit(model, inputs, fit, FAMILY.summarise(inputs, fit, model))
+    results = FAMILY.summarise(inputs, fit, model)
+    return ProductionFit(model, inputs, fit, replace(results, verdicts=before + results.verdicts))
 
 
 def _validated(settings_class: type[S], keys: dict[str, Any]) -> S:

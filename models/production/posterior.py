@@ -24,7 +24,7 @@ def curve_of(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
 
 
 def forecast_biomass(draws: Draws, stream: np.random.Generator) -> np.ndarray:
-    """In the year after the last catch, with fresh process error."""
+    """In the year after the model's last, with fresh process error. If that has no catch, the one before stands in."""
     K = draws.pooled("K")
     biomass, catch = (draws.pooled(name)[:, -1] for name in ("biomass", "catch"))
     expected = next_depletion(np.log(biomass / K), catch / K, *curve_of(draws))

@@ -18,8 +18,9 @@ from ..diagnostics.diagnosis import (
     diagnose_parameters,
     diagnose_residuals,
 )
-from .checks import diagnose_bounds, diagnose_catch_support, implied_draws, prior_draws
+from .checks import diagnose_bounds, implied_draws, prior_draws
 from .dynamics import growth_rate
+from .input_checks import surviving_share
 from .inputs import status_year
 from .posterior import curve_of, forecast_biomass, monitored, yearly_quantities
 from .spec import Problem
@@ -62,9 +63,9 @@ def _diagnosis(problem: Problem, fit: Fit, index_fit: pl.DataFrame) -> Diagnosis
         diagnose_chains(monitored(fit.draws, problem), int(statistics["divergences"].sum()), targets)
         | Diagnosis(metrics=effort)
         | diagnose_residuals(index_fit)
-        | diagnose_parameters(fit.draws, priors, implied=implied_draws(priors))
+        | diagnose_parameters(fit.draws, priors, implied=implied_draws(problem, priors))
         | diagnose_bounds(problem, fit.draws)
-        | diagnose_catch_support(problem, priors)
+        | Diagnosis(metrics={"prior_share_surviving_catch": surviving_share(problem, priors)})
     )
 
 

@@ -1,7 +1,8 @@
 """Mohn's rho and hindcast skill, from a reference fit and its peels.
 
-A peel of k years sees no observation after T, the reference's status year less k. Its term for a quantity X is
-X_T(peel) / X_T(reference) - 1, and rho is the sum or the mean of the terms.
+A peel of k years has what the assessment of k years before had. Its status year T is the reference's less k, and it
+sees no observation after T, unless an index runs past the reference's status year: that index keeps its lead.
+Its term for a quantity X is X_T(peel) / X_T(reference) - 1, and rho is the sum or the mean of the terms.
 """
 
 import math
@@ -62,7 +63,7 @@ def compare_peels(
     skills = [row for row in rows if row["measure"] == "mase" and row["value"] is not None]
     verdicts = (
         _complete(reference, judged),
-        *([_withholding(reference, used)] if used else []),
+        *([_withholding(reference, used)] if used and _observations(reference) else []),
         *([_no_pattern(rhos, settings)] if rhos else []),
         *([_skilful(skills)] if skills else []),
     )
@@ -74,8 +75,15 @@ def compare_peels(
     return Results(tables, verdicts, {"peels": len(judged), "peels used": len(used)} | headline)
 
 
-def _observed_after(scenario: Scenario, year: int | None) -> bool:
-    return any(row["observed"] is not None and row["year"] > year for row in scenario.rows(INDEX_FIT))
+def _observations(scenario: Scenario) -> list[Row]:
+    return sorted((row for row in scenario.rows(INDEX_FIT) if row["observed"]), key=lambda row: row["year"])
+
+
+def _horizons(reference: Scenario, peel: Peel, observations: list[Row]) -> list[int]:
+    """How many years each observation lies past the last that the peel may see of its index."""
+    status_year = reference.rows(STOCK_STATUS)[0]["year"]
+    ends = {row["index"]: max(row["year"], status_year) for row in _observations(reference)}
+    return [row["year"] + peel.years - ends.get(row["index"], status_year) for row in observations]
 
 
 def _judged(reference: Scenario, scenario: Scenario, peel: Peel) -> _Peeled:
@@ -85,8 +93,14 @@ def _judged(reference: Scenario, scenario: Scenario, peel: Peel) -> _Peeled:
             scenario, peel, None, f"has no reference: {reference.name} {reference.fault or 'has no years'}"
         )
     last_year, fault = status_year - peel.years, scenario.fault
-    if not fault and _observed_after(scenario, last_year):
-        fault = f"saw an observation after {last_year}"
+    seen = _observations(scenario)
+    reaches = [
+        row["year"] - ahead
+        for row, ahead in zip(seen, _horizons(reference, peel, seen), strict=True)
+        if ahead > 0
+    ]
+    if not fault and reaches:
+        fault = f"saw an observation after {reaches[0]}"
     if not fault and not (scenario.rows(TRAJECTORY, last_year) and reference.rows(TRAJECTORY, last_year)):
         fault = f"has no estimate for {last_year}"
     return _Peeled(scenario, peel, last_year, fault)
@@ -130,11 +144,9 @@ def _rhos(terms: list[Row]) -> list[Row]:
 def _hindcasts(reference: Scenario, one: _Peeled) -> list[Row]:
     predicted = {(row["index"], row["year"]): row["predicted"] for row in one.scenario.rows(INDEX_FIT)}
     last_seen: dict[str, float] = {}
-    rows = []
-    for row in sorted(
-        (row for row in reference.rows(INDEX_FIT) if row["observed"]), key=lambda row: row["year"]
-    ):
-        index, horizon = row["index"], row["year"] - one.last_year
+    rows, observations = [], _observations(reference)
+    for row, horizon in zip(observations, _horizons(reference, one.peel, observations), strict=True):
+        index = row["index"]
         if horizon <= 0:
             last_seen[index] = row["observed"]
         elif index in last_seen and (prediction := predicted.get((index, row["year"]))):
@@ -194,12 +206,13 @@ def _complete(reference: Scenario, peels: Sequence[_Peeled]) -> Verdict:
 
 
 def _withholding(reference: Scenario, peels: Sequence[_Peeled]) -> Verdict:
-    idle = tuple(one.scenario.name for one in peels if not _observed_after(reference, one.last_year))
+    observations = _observations(reference)
+    idle = tuple(one.scenario.name for one in peels if max(_horizons(reference, one.peel, observations)) <= 0)
     return described.PEELS_WITHHOLD_AN_INDEX.verdict(
         not idle,
         f"The indices end too early for {', '.join(idle)} to lose a value."
         if idle
-        else "Every peel loses a value.",
+        else f"Each of the {len(peels)} peels that are used loses a value.",
         "Such a peel may repeat the full fit, and pull rho towards 0. Read the other peels' terms.",
         idle,
     )
@@ -210,6 +223,12 @@ def _no_pattern(rhos: list[Row], settings: Retrospective) -> Verdict:
     parts = [
         f"{row['value']:.2f} for {row['quantity']} ({row['peels']} peels, {_in_words(row)})" for row in rhos
     ]
+    if low < -1 and high > 1:  # a rho cannot be under -1
+        return described.NO_RETROSPECTIVE_PATTERN.verdict(
+            False,
+            f"The mean rho is {', '.join(parts)}, but rho_limits = [{low:g}, {high:g}] looks like percentages.",
+            f"Write retrospective.rho_limits = [{low / 100:g}, {high / 100:g}], or a lower limit of -1 for none.",
+        )
     return described.NO_RETROSPECTIVE_PATTERN.verdict(
         all(low <= row["value"] <= high for row in rhos),
         f"The mean rho is {', '.join(parts)}; {low:g} to {high:g} is wanted.",

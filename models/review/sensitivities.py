@@ -22,7 +22,8 @@ def compare_sensitivities(base: Scenario, others: Sequence[Scenario], review: Re
     ]
     sound = [scenario.name for scenario in others if scenario.state == "current"]
     changed = tuple(name for name in sound if changes[name]["status_changed"])
-    verdicts = (_complete(base, others, caveats), *([_robust(changed, len(sound))] if sound else []))
+    compared = sum(changes[name]["status_changed"] is not None for name in sound)
+    verdicts = (_complete(base, others, caveats), *([_robust(changed, compared)] if compared else []))
     headline = {"sensitivities": len(others), "usable": len(sound), "changing the status": len(changed)}
     return Results({SENSITIVITIES.name: frame_of(SENSITIVITIES, rows)}, verdicts, headline)
 

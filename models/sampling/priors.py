@@ -1,6 +1,7 @@
 """Priors as numbers: one log density that holds every family, and each family's quantiles."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from ...schemas.settings.priors import Prior
 
 UNBOUNDED = 60.0  # on the log scale
+PRIOR_DRAWS = 4000
 
 
 class PriorTerms(NamedTuple):
@@ -98,6 +100,16 @@ def quantiles(prior: Prior, probabilities: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", over="ignore"):
         lower, upper = cdf(np.array(support(prior)))
         return np.clip(inverse_cdf(lower + (upper - lower) * probabilities), *support(prior))
+
+
+def latin_hypercube(priors: Mapping[str, Prior | None]) -> dict[str, np.ndarray]:
+    """A sample of each prior that is given. One on an SD gives the variance."""
+    stream, probabilities = np.random.default_rng(0), (np.arange(PRIOR_DRAWS) + 0.5) / PRIOR_DRAWS
+    return {
+        name: stream.permutation(quantiles(prior, probabilities)) ** (2 if prior.on == "sd" else 1)
+        for name, prior in priors.items()
+        if prior
+    }
 
 
 def _distribution(prior: Prior) -> tuple[Any, Any]:

@@ -113,6 +113,12 @@ RESIDUALS_WITHOUT_TREND = Check("residuals_without_trend", "No index's residuals
 PRIORS_AGREE_WITH_DATA = Check("priors_agree_with_data", "No posterior lies in the far tail of its prior.")
 PARAMETERS_SEPARABLE = Check("parameters_separable", "No two estimated parameters are almost collinear.")
 
+# Judged before the fit.
+SHARES_ARE_FRACTIONS = Check(
+    "shares_are_fractions", "No CV, SD or share in the settings looks like a percentage."
+)
+INDEX_IS_RECENT = Check("index_is_recent", "Some index runs to within a few years of the status year.")
+
 DIAGNOSTIC_TABLES = (
     CONVERGENCE,
     RESIDUAL_TESTS,

@@ -5,9 +5,10 @@ import pytest
 from pydantic import ValidationError
 
 from onaga.models.age_structured import fit_age_structured
-from onaga.models.age_structured.inputs import Sources, fit_inputs
+from onaga.models.age_structured.inputs import Sources, check_inputs, fit_inputs
 from onaga.resources.ss3.folder import read_folder
 from onaga.schemas.errors import DataError, OnagaError
+from onaga.schemas.fits import FitInputs
 from onaga.schemas.settings.age_structured import AgeStructuredSettings
 from onaga.schemas.settings.base import deep_merge
 from tests.age import toy
@@ -133,3 +134,30 @@ def test_the_samplers_seed_serves_bootstraps_and_nuts(inputs):
     assert inputs(sampler={"seed": 7}).settings["uncertainty"]["seed"] == 7
     sampler = inputs(sampler={"seed": 7}, uncertainty={"method": "nuts"}).settings["sampler"]
     assert (sampler["seed"], sampler["min_ess"]) == (7, 1000)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (
+            {"uncertainty": {"method": "nuts"}, "priors": {"steepness": {"median": 75, "cv": 0.1}}},
+            "median at 75",
+        ),
+        ({"projection": {"years_ahead": 3}, "advice": {"year": 2025}}, "run from 2021 to 2023"),
+    ],
+)
+def test_what_a_run_would_refuse_is_refused_before_the_fit(inputs, keys, message):
+    with pytest.raises(SettingsError, match=message):
+        inputs(**keys)
+
+
+def test_an_old_index_and_a_percentage_are_queried_before_the_fit(inputs):
+    def failed(fit_inputs, **keys):
+        verdicts = check_inputs(fit_inputs, AgeStructuredSettings.model_validate(keys))
+        return [verdict.check for verdict in verdicts if not verdict.passed]
+
+    whole = inputs()
+    cut = FitInputs(whole.settings, whole.frames | {"index": whole.frames["index"].head(5)})
+    assert failed(whole) == failed(cut, peel={"years": 1}) == []
+    assert failed(cut) == ["index_is_recent"]
+    assert failed(whole, fishery={"catch_se_range": [5, 20]}) == ["shares_are_fractions"]

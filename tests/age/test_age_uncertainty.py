@@ -54,6 +54,8 @@ def test_an_exact_catch_leaves_only_the_standard_errors():
     se = exact.tables["maximum_likelihood"].filter(quantity="MSY")["se"].item()
     assert exact.draws.pooled("MSY").std() == pytest.approx(se, rel=0.05)
 
+    assert "bootstraps_converged" not in [verdict.check for verdict in fit.verdicts]
+
 
 def test_batches_share_out_the_replicates(bootstrapped):
     batches = FAMILY.batches(bootstrapped.fit, 4)

@@ -43,7 +43,10 @@ def test_a_sound_fit_fills_every_table_and_passes_every_check():
     diagnosis = (
         diagnose_chains(draws(), 1, TARGETS)
         | diagnose_residuals(fitted([0.1, -0.2, -0.1, None, 0.3, 0.2, -0.3, 0.0, 0.1]))
-        | diagnose_parameters(draws(K=normal(3, 4, 500)), {"r": 2 * normal(4, 4000), "m": np.full(10, 2.0)})
+        | diagnose_parameters(
+            draws(K=normal(3, 4, 500)),
+            {"r": 2 * normal(4, 4000), "K": 2 * normal(5, 4000), "m": np.full(10, 2.0)},
+        )
     )
     results = diagnosis.results()
     assert [verdict.check for verdict in results.verdicts if verdict.passed] == [
@@ -150,3 +153,8 @@ def test_arviz_opens_the_netcdf_file_with_chains_intact(tmp_path):
     for nothing, path in ((Draws(), tmp_path / "b.nc"), (draws(), tmp_path / "absent" / "b.nc")):
         with pytest.raises(OnagaError):
             write_netcdf(nothing, path, {})
+
+
+def test_a_check_with_nothing_to_judge_gives_no_verdict():
+    assert diagnose_residuals(fitted([0.1, -0.2])).verdicts == ()
+    assert diagnose_parameters(draws(), {"r": 100 * normal(4, 4000)}).verdicts == ()

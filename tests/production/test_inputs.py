@@ -39,12 +39,33 @@ def test_a_peel_keeps_the_catch_and_sees_no_later_index():
     assert same(peeled, inputs_of(CATCH, changed(TWO, "cpue", 17, 99.0), peel={"years": 3}))
 
 
-def test_a_peel_counts_back_from_the_status_year_and_may_remove_the_catch():
+def last_years(inputs):
+    index = inputs.frames["index"].group_by("index").agg(pl.col("year").max())
+    return dict(index.rows()) | {"catch": inputs.frames["catch"]["year"].max()}
+
+
+def test_a_peel_loses_as_many_years_whatever_the_status_year():
     keys = {"peel": {"years": 2, "remove_catch": True}, "status": {"year": 2018}, "years": [2001, 2021]}
     peeled = inputs_of(CATCH, INDEX, **keys)
-    assert [frame["year"].max() for frame in peeled.frames.values()] == [2016, 2016]
+    assert last_years(peeled) == {"cpue": 2018, "catch": 2018}
     assert not peeled.settings["year_after_catch"]
-    assert same(peeled, inputs_of(changed(CATCH, "catch", 16, 1.0), INDEX, **keys))
+    assert same(peeled, inputs_of(changed(CATCH, "catch", 18, 1.0), INDEX, **keys))
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_a_peel_of_an_index_that_runs_past_the_catch_has_what_that_years_assessment_had(years):
+    index = pl.concat(
+        [INDEX.with_columns(index=pl.lit("survey")), INDEX.head(19).with_columns(index=pl.lit("boat"))]
+    )
+    kept, removed = (
+        inputs_of(CATCH.head(19), index, years=[2001, 2020], peel={"years": years, "remove_catch": remove})
+        for remove in (False, True)
+    )
+    assert last_years(kept) == {"survey": 2020 - years, "boat": 2019 - years, "catch": 2019}
+    then = index.filter(pl.col("year") <= pl.col("year").max().over("index") - years)
+    earlier = inputs_of(CATCH.head(19 - years), then, years=[2001, 2020 - years])
+    assert all(removed.frames[name].equals(frame) for name, frame in earlier.frames.items())
+    assert removed.settings["year_after_catch"] and removed.settings["years_removed"] == years
 
 
 @pytest.mark.parametrize(("dropped", "left"), [([2019], 21), ({"survey": [2019]}, 22)])
@@ -63,6 +84,11 @@ def test_an_index_year_is_dropped_by_name(dropped, left):
         ({"use": {"indices": []}}, "no index value is left"),
         ({"added_log_se": {"servey": 0.1}}, "Did you mean 'survey'"),
         ({"projection": {"years": [2022, 2025], "catches": {"to": 5, "step": 1}}}, "no catch for 2021"),
+        ({"projection": {"years": [2018, 2020], "catches": {"to": 5, "step": 1}}}, "data now reach 2020"),
+        (
+            {"projection": {"years_ahead": 2, "catches": {"to": 5, "step": 1}}, "advice": {"year": 2025}},
+            "advice is for 2025, but the projections run from 2021 to 2022",
+        ),
         ({"peel": {"years": 18}}, "Use fewer peels"),
         ({"status": {"year": 2021}}, "status.year = 2021"),
         ({"catch_error": {"unreported": [0.6, 1.4]}}, "how much of it is unreported"),

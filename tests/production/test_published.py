@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import production_published as published
 from benchmarks.production_examples import HAWAII, TERRITORIAL, examples
+from onaga.models.production.input_checks import check_inputs
 from tests.production.stocks import verdict
 
 CNMI = "cnmi.bmus_2019"
@@ -36,7 +37,7 @@ def test_guam_2024_gives_the_published_advice():
 def test_a_territorial_stock_converges_against_its_bound_on_process_error(key):
     assert_converged(key, ["base"])
     assert "soft_bounds.process_sd" in verdict(published.results(key), "soft_bounds_not_binding").examples
-    assert verdict(published.results(key), "priors_support_catch").passed
+    assert all(each.passed for each in check_inputs(*published.example(key, "base")))
 
 
 @pytest.mark.parametrize("key", TERRITORIAL)

@@ -178,3 +178,30 @@ def test_a_peel_that_withholds_nothing_is_pointed_out():
     assert failures(retrospective([peel(1, 1), peel(2, 1)], reference)) == {
         "peels_withhold_an_index": ("peel_1",)
     }
+
+
+def with_status_year(one, year):
+    status = one.tables["stock_status"].with_columns(year=pl.lit(year))
+    return replace(one, tables={**one.tables, "stock_status": status})
+
+
+def test_an_index_that_runs_past_the_status_year_keeps_its_lead_in_each_peel():
+    reference = with_status_year(scenario("base"), 2019)
+    results = retrospective([peel(1, 1.1), peel(2, 1.1)], reference)
+    assert results.tables["retrospective"].filter(measure="term")["year"].to_list() == [2018, 2017]
+    ahead = results.tables["hindcasts"].filter(horizon=1)
+    assert ahead["year", "naive"].rows() == [(2020, 8), (2019, 2)]
+    assert failures(results) == {}
+    unpeeled = retrospective([(scenario("peel_1"), Peel(years=1))], reference)
+    assert failures(unpeeled) == {"peels_complete": ("peel_1 saw an observation after 2019",)}
+
+
+def test_rho_limits_in_per_cent_do_not_pass_a_pattern():
+    results = compare_peels(scenario("base"), [peel(1, 2)], Retrospective(rho_limits=(-15, 20)), Review())
+    (verdict,) = [each for each in results.verdicts if each.check == "no_retrospective_pattern"]
+    assert not verdict.passed and "[-0.15, 0.2]" in verdict.remedy
+
+
+def test_status_is_not_called_robust_without_a_base_to_compare_with():
+    results = compare_sensitivities(Scenario("base", "failed"), [scenario("high", 2)], Review())
+    assert [verdict.check for verdict in results.verdicts] == ["sensitivities_complete"]
