@@ -40,6 +40,7 @@ def read_lengths(
         _read_options(tokens, into)
     into.edges = _read_edges(tokens, *population)
     period: list[Row] | None = None
+    is_refused = fleets > 1  # the rows are then read only for their features
     width = _LEADING_COLUMNS + sexes * len(into.edges)
     for year, month, fleet, sex, partition, size, *counts in tokens.rows("the list of length samples", width):
         is_within = outside.admits(tokens, "length samples", year)
@@ -52,7 +53,7 @@ def read_lengths(
             tokens.refuse(f"a length sample timed apart from its fleet (month = {month:g})")
         if size < 0 or min(counts) < 0:
             raise tokens.error(f"the lengths of {year:g} have a negative count or sample size", "Correct it.")
-        if fleets > 1:
+        if is_refused := is_refused or bool(sex or partition):
             continue
         # With the sexes pooled, the male columns of a two-sex file play no part.
         row = Row(int(year), fleet > 0, max(size, _SMALLEST_SAMPLE), counts[: len(into.edges)])
@@ -65,10 +66,10 @@ def read_lengths(
             period = [row]
         elif row.holds_fish:
             _add_sample(tokens, into, [row], outside.years)
-    if period is not None:
+    if period is not None and not is_refused:
         problem = f"the super-period that opens in {period[0].year} never closes"
         raise tokens.error(problem, "Give its last row a negative month.")
-    if not into.samples and fleets == 1:
+    if not into.samples and not is_refused:
         tokens.refuse("a model without length compositions")
 
 

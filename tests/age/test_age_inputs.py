@@ -147,7 +147,7 @@ def test_the_samplers_seed_serves_bootstraps_and_nuts(inputs):
     ],
 )
 def test_what_a_run_would_refuse_is_refused_before_the_fit(inputs, keys, message):
-    with pytest.raises(SettingsError, match=message):
+    with pytest.raises(OnagaError, match=message):
         inputs(**keys)
 
 
