@@ -66,6 +66,7 @@ def read_with_cv(
             is_the_indexs = names_an_index(name) or (has_index and "catch" not in words(name))
             if not is_the_indexs:
                 _question(table, name, otherwise, settled_by)
+    _question_rival_totals(table, source)
     mention_unread(table)
     return (
         table if field is _SE else replace(table, frame=table.frame.with_columns(se=pl.lit(None, pl.Float64)))
@@ -117,6 +118,15 @@ def _as_cv(table: SourceTable, field: Field, source: TableSource) -> SourceTable
     cv = {"log_se": (value.pow(2).exp() - 1).sqrt(), "cv_percent": value / 100}.get(field.name, pl.col("cv"))
     headers = table.headers | {"cv": table.headers[field.name]}
     return replace(table, frame=table.frame.with_columns(cv=cv), headers=headers)
+
+
+def _question_rival_totals(table: SourceTable, source: TableSource) -> None:
+    """Beside `catch_kg`, a `total_catch_kg` may well be the whole of it."""
+    for field in (field for field in table.layout.fields if field.name == "catch" and table.has("catch")):
+        rivals = [name for name in table.unread if (spelling := field.recognise(name)) and spelling[1]]
+        if rivals and not any(map(field.recognise, source.columns)):
+            remedy = f'Say which is meant beside the file name, as in columns = {{ catch = "{rivals[0]}" }}.'
+            table.doubt(f"This is read as the catch, though '{rivals[0]}' could be too", remedy, "catch")
 
 
 def _question(table: SourceTable, name: str, otherwise: str, settled_by: str) -> None:

@@ -20,6 +20,7 @@ from .excel import Workbook
 from .grid import Grid, grid_of
 from .headers import find_columns, find_header
 from .layout import MM_PER_UNIT, Field, Layout, Match, positions_of, words
+from .lookalikes import lookalikes
 from .parquet import Parquet
 from .streams import UserFile
 from .values import Converter, FileColumn, further_rows, refuse_totals
@@ -142,6 +143,8 @@ def read_table(
     typed |= {name: converter.inferred(columns[name]) for name in others}
     headers = {name: column.header for name, column in columns.items()}
     unread = tuple(name for at, name in enumerate(header.names) if name and at not in positions)
+    for problem, remedy, name in lookalikes(layout, set(found), unread):
+        doubt(problem, remedy, file=source.file, row=header.row, column=name)
     return SourceTable(
         pl.DataFrame(typed | {"row": rows}), source.file, layout, headers, units, header.row, unread
     )
