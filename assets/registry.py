@@ -22,3 +22,4 @@ STAGE_STEPS: dict[Stage, tuple[Step, ...]] = {
 STEPS = tuple(step for stage in Stage for step in STAGE_STEPS[stage])
 CHECK_NAMED = {check.name: check for step in STEPS for check in (*step.checks, DELIVERY_ON_TIME)}
 GATES = frozenset(name for step in STEPS for name in step.gates)
+DELIVERY_STEPS = (territory.deliveries.STEP, stock.deliveries.STEP)

@@ -54,6 +54,11 @@ class Context(Protocol):
     @property
     def key(self) -> str: ...
 
+    @property
+    def accepting(self) -> bool:
+        """Whether `onaga accept` is taking the present files as right."""
+        ...
+
     def table(self, name: str, key: str | None = None) -> pl.DataFrame:
         """A needed table, in the order of its key, without the partition's columns. Empty unless current."""
         ...
@@ -69,7 +74,7 @@ class Context(Protocol):
         ...
 
     def previous(self, name: str) -> pl.DataFrame:
-        """What this partition last stored in one of the step's own tables."""
+        """What this partition last stored in a table of this stage, current or not."""
         ...
 
     def fit(self, family: str, inputs: FitInputs) -> Fit:
@@ -88,8 +93,10 @@ class Step:
     a nullable column.
     `parents` names every table that any recipe may need: these are the edges of the graph.
     A `cheap` step only reads and checks input, so `check`, `status` and `--dry-run` try it in memory.
+    `check` tries a territory's and a stock's other steps too, unless `in_check` skips one or leaves it empty.
     One that `reads_files` gains the check `files_read_as_meant`, made of its readers' doubts.
-    An error check that fails on one of `gates`, where that step applies, keeps this one from running.
+    An error check that fails on one of `gates`, where that step applies, keeps this one from running. So does
+    a suspect delivery, if no one is at the keyboard.
     Staleness follows the code that `build` can reach (see `versions.py`). Raise `version` only for a change
     outside it, such as another library's.
     """
@@ -106,6 +113,7 @@ class Step:
     reads_files: bool = False
     reads_checks: bool = False
     version: int = 1
+    in_check: Literal["built", "empty", "skipped"] = "built"
 
     def __post_init__(self) -> None:
         if self.reads_files and FILES_READ_AS_MEANT not in self.checks:

@@ -46,7 +46,15 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("selectors", nargs="*", metavar="SELECTOR", help=SELECTOR_HELP)
     run.add_argument("--dry-run", action="store_true", help="say what is stale and why, and build nothing")
     run.add_argument("--force", action="store_true", help="build the selection even if it is current")
+    run.add_argument(
+        "--strict", action="store_true", help="exit with 1 if a fit fails its checks or a file is suspect"
+    )
     run.add_argument("--json", action="store_true", help='print {"fitted": [...], "failed": [...]}')
+
+    accept = command(
+        "accept", "take the present data files as right, though they differ from the last accepted"
+    )
+    accept.add_argument("selectors", nargs="*", metavar="SELECTOR", help=SELECTOR_HELP)
 
     status = command("status", "print each stock's status, risks, catch limit and checks")
     status.add_argument("selectors", nargs="*", metavar="SELECTOR", help=SELECTOR_HELP)

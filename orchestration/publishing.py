@@ -13,7 +13,7 @@ from ..schemas.project import Project
 from ..schemas.tables.history import FIT_NAMES
 from .engine import alerting
 from .engine.arrivals import source_verdict
-from .engine.evaluator import Evaluator
+from .engine.evaluator import Evaluator, snapshot
 from .engine.planner import State
 from .queries.status import status_table
 
@@ -30,9 +30,9 @@ _FRESHNESS = {
 def finish(project: Project, progress: Progress, *, patiently: bool = False) -> None:
     """It reads the ledger afresh, since another run may have stored results too."""
     try:
-        evaluator = Evaluator(project)
-        _raise_project_alerts(evaluator)
-        _publish(evaluator)
+        with snapshot(project) as evaluator:
+            _raise_project_alerts(evaluator)
+            _publish(evaluator)
     finally:
         notifier.deliver(project, progress, patiently=patiently)
 

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 from filelock import FileLock, Timeout
 
-from ..assets.registry import GATES
+from ..assets.registry import DELIVERY_STEPS, GATES, MAKER
 from ..schemas.errors import UnavailableError
 from ..schemas.fits import Progress
+from ..schemas.keys import Stage
 from ..schemas.project import Project
+from .engine.acceptance import accept_files, deliveries_behind
 from .engine.builder import Builder
 from .engine.fit_tasks import refuse_missing_gpu
-from .engine.planner import Standing
+from .engine.planner import Standing, State
 from .engine.selection import Selection, pending
+from .engine.warner import Warner
 from .publishing import finish
 
 
@@ -23,6 +26,7 @@ class Update:
     failed: list[str]
     bad_settings: bool
     built: int
+    unsound: list[str]  # with a suspect file, or a fit that failed its checks
 
     @property
     def exit_status(self) -> int:
@@ -34,7 +38,8 @@ def run_lock(project: Project) -> FileLock:
 
 
 @contextlib.contextmanager
-def _one_at_a_time(project: Project, progress: Progress) -> Iterator[None]:
+def _building(project: Project, progress: Progress, unattended: bool = False) -> Iterator[Builder]:
+    """A builder, once no other update of the project is under way."""
     lock = run_lock(project)
     try:
         try:
@@ -49,7 +54,8 @@ def _one_at_a_time(project: Project, progress: Progress) -> Iterator[None]:
             file=str(project.working_folder),
         ) from None
     try:
-        yield
+        with contextlib.closing(Builder(project, progress, unattended=unattended)) as builder:
+            yield builder
     finally:
         lock.release()
 
@@ -60,17 +66,18 @@ def update(
     progress: Progress,
     *,
     force: bool = False,
-    retry_failures: bool = True,
+    unattended: bool = False,
 ) -> Update:
-    """The daemon does not `retry_failures`: it waits until their inputs change."""
+    """An `unattended` update holds back suspect deliveries, and leaves a failure until its inputs change."""
     refuse_missing_gpu(project)
     for problem in selection.problems.values():
         progress(f"error: {problem}")
-    with _one_at_a_time(project, progress), contextlib.closing(Builder(project, progress)) as builder:
+    with _building(project, progress, unattended) as builder:
+        _warn_of_deliveries(builder, selection, Warner(project, progress))
         work = pending(builder.planner, selection, force)
         if force:
             builder.forced = {standing.slot for standing in builder.planner.standings(selection.keys)}
-        if not retry_failures:
+        if unattended:
             work = [standing for standing in work if standing.cause is None]
         try:
             if work:
@@ -78,6 +85,24 @@ def update(
         finally:
             finish(project, progress)
         return _account(builder, selection, work, progress)
+
+
+def accept(project: Project, selection: Selection, progress: Progress) -> list[str]:
+    """Take the selection's files as right. Returns the keys of the territories and stocks that have any."""
+    with _building(project, progress) as builder:
+        try:
+            return accept_files(builder, selection)
+        finally:
+            finish(project, progress)
+
+
+def _warn_of_deliveries(builder: Builder, selection: Selection, warn: Warner) -> None:
+    trial = builder.trial().planner
+    # Whatever goes wrong in a trial goes wrong again in the step's own run, which reports it.
+    with contextlib.suppress(Exception):
+        for standing in deliveries_behind(trial, selection):
+            if standing.suspicions or standing.state is not State.CURRENT:
+                warn(standing)
 
 
 def _run(builder: Builder, work: list[Standing], progress: Progress) -> None:
@@ -106,9 +131,16 @@ def _account(builder: Builder, selection: Selection, work: list[Standing], progr
         entry = planner.ledger.entries.get(slot)
         for verdict in entry.errors if entry and slot not in builder.errors else ():
             progress(f"{slot[1]}: FAILED the check {verdict.check}. {verdict.message} {verdict.remedy}")
+    warn = Warner(builder.project, progress)
+    for name, key in builder.built:
+        if MAKER[name].stage in (Stage.TERRITORY, Stage.STOCK) and MAKER[name] not in DELIVERY_STEPS:
+            warn(planner.standing(MAKER[name], key))
+    unsound = {s.key for s in deliveries_behind(planner, selection) if s.suspicions}
+    unsound |= {s.key for s in standings if s.outcome and s.outcome.errors}
     return Update(
         fitted=builder.fitted,
         failed=sorted(failed | selection.problems.keys()),
         bad_settings=bool(selection.problems) or builder.has_settings_errors,
         built=len(builder.built),
+        unsound=sorted(unsound),
     )

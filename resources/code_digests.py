@@ -36,7 +36,11 @@ def places_of(function: Callable[..., Any]) -> list[Place]:
     module, name = function.__globals__["__name__"], function.__code__.co_qualname
     if wrapped := getattr(function, "__wrapped__", None):
         return [(module, name.partition(".")[0]), *places_of(wrapped)]
-    return [(module, name if name.isidentifier() else "")]
+    held = (cell.cell_contents for cell in function.__closure__ or ())
+    inner = [
+        place for one in held if inspect.isfunction(one) and one is not function for place in places_of(one)
+    ]
+    return [(module, name if name.isidentifier() else ""), *inner]
 
 
 def classes_of(instance: object) -> list[Place]:

@@ -154,7 +154,7 @@ def _partition(table: Table, key: str) -> tuple[str, list[str]]:
 class Warehouse:
     def __init__(self, working_folder: Path) -> None:
         self.path = working_folder / "warehouse.duckdb"
-        self._lock = FileLock(working_folder / "warehouse.lock")
+        self._lock = FileLock(working_folder / "warehouse.lock", is_singleton=True)
 
     @property
     def exists(self) -> bool:
@@ -163,7 +163,7 @@ class Warehouse:
     @contextlib.contextmanager
     def session(self) -> Iterator[Session]:
         """All that is written in the block is kept, or none of it. Do no long work inside."""
-        with self._locked():
+        with self.locked():
             if not self.exists:
                 with replacing(self.path) as draft, _connected(draft) as connection:
                     connection.execute(_BOOKKEEPING)
@@ -173,7 +173,7 @@ class Warehouse:
     @contextlib.contextmanager
     def publishing(self, copy: Path) -> Iterator[Session]:
         """A session on a new copy, which then replaces `copy`. Whoever holds the old one open keeps it."""
-        with self._locked():
+        with self.locked():
             with self.session():
                 pass  # Opening replays the log that a killed process left, and closing folds it into the file.
             for abandoned in copy.parent.glob(f".{copy.name}.*.draft*"):
@@ -187,7 +187,7 @@ class Warehouse:
                 Path(f"{copy}.wal").unlink(missing_ok=True)
 
     @contextlib.contextmanager
-    def _locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self._lock:

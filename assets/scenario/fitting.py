@@ -123,7 +123,7 @@ FIT = Step(
     _build_fit,
     parents=(tables.MODEL_INPUTS.name,),
     details=(tables.FIT_DETAILS,),
-    gates=("data_quality",),
+    gates=("data_quality", "territory_deliveries", "deliveries"),
 )
 SUMMARY = Step(
     (tables.FIT_DIAGNOSTICS, tables.PARAMETERS, tables.TRAJECTORY, tables.STOCK_STATUS),

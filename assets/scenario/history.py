@@ -6,14 +6,14 @@ from typing import Any
 
 import polars as pl
 
-from ...models.changes.advice import Assessment, figures_of, status_words
+from ...models.changes.advice import Assessment, figures_of, limit_change, status_words
 from ...models.changes.bridge import bridge, summary
 from ...models.changes.differences import differences
-from ...models.changes.history import HISTORY_TABLES, History, recorded_fit, with_fit
+from ...models.changes.history import HISTORY_TABLES, History, figures_at, recorded_fit, with_fit
 from ...models.family import Family
 from ...resources.code_digests import classes_of, code_digest
 from ...resources.ledger import now
-from ...schemas.checks import Check, Notice
+from ...schemas.checks import Check, Notice, NoticeKind
 from ...schemas.errors import UnavailableError
 from ...schemas.fits import Results
 from ...schemas.keys import BASE
@@ -79,7 +79,21 @@ def _build_change(context: Context) -> Results:
             {},
             EXPLAINED.verdict(False, f"The causes could not be weighed: {error}", "Try `onaga diff`."),
         )
-    return Results(tables, (verdict,), notices=_notices(context.key, earlier, latest, verdict.message))
+    told = context.previous(ADVICE_CHANGE.name).filter(step=0)["cause"]
+    if told.str.starts_with(f"fit {earlier['number']} of").any():  # This change is only being weighed again.
+        return Results(tables, (verdict,))
+    figures = (figures_at(history, fit["number"]) for fit in (earlier, latest))
+    news: dict[NoticeKind, str] = {
+        "status_changed": _status_news(earlier, latest),
+        "limit_changed": limit_change(*figures, context.project.settings.alerts.limit_change),
+    }
+    stock = context.key.removesuffix(f".{BASE}")
+    doubt = "" if latest["passed_checks"] else " The new fit failed its checks."
+    remedy = f"Review the stock's report, or run `onaga diff {stock}@{earlier['number']} {stock}@{latest['number']}`."
+    notices = (
+        Notice(kind, f"{text}{doubt} {verdict.message}", remedy) for kind, text in news.items() if text
+    )
+    return Results(tables, (verdict,), notices=tuple(notices))
 
 
 def _explanation(context: Context, history: History, earlier: int, latest: int) -> dict[str, pl.DataFrame]:
@@ -91,7 +105,7 @@ def _explanation(context: Context, history: History, earlier: int, latest: int) 
     return {ADVICE_CHANGE.name: steps, INPUT_CHANGES.name: differences(before, after)}
 
 
-def _notices(key: str, earlier: dict[str, Any], latest: dict[str, Any], reasons: str) -> tuple[Notice, ...]:
+def _status_news(earlier: dict[str, Any], latest: dict[str, Any]) -> str:
     words = {
         "overfished": ("no longer overfished", "now overfished"),
         "overfishing": ("no longer undergoing overfishing", "now undergoing overfishing"),
@@ -101,12 +115,7 @@ def _notices(key: str, earlier: dict[str, Any], latest: dict[str, Any], reasons:
         for name, pair in words.items()
         if None not in (earlier[name], latest[name]) and earlier[name] != latest[name]
     ]
-    if not changes:
-        return ()
-    stock = key.removesuffix(f".{BASE}")
-    doubt = "" if latest["passed_checks"] else " The new fit failed its checks."
-    remedy = f"Review the stock's report, or run `onaga diff {stock}@{earlier['number']} {stock}@{latest['number']}`."
-    return (Notice("status_changed", f"The stock is {' and '.join(changes)}.{doubt} {reasons}", remedy),)
+    return f"The stock is {' and '.join(changes)}." if changes else ""
 
 
 HISTORY = Step(

@@ -61,7 +61,7 @@ def _build(context: Context) -> Results:
                 name,
                 has_other_error=_has_other_error(context.project, context.key),
             )
-            unit = _unit_in_header(context.project.folder, source, stock.settings.unit)
+            unit = unit_in_header(context.project.folder, source, stock.settings.unit)
             frame = frame.with_columns(unit=pl.lit(unit, pl.String))
         if frame.is_empty():
             raise DataError(f"`drop_years` leaves the index '{name}' no year", "Shorten it.", file=stock.file)
@@ -81,7 +81,7 @@ def _build(context: Context) -> Results:
     )
 
 
-def _unit_in_header(folder: Path, source: IndexFile, stock_unit: str) -> str | None:
+def unit_in_header(folder: Path, source: IndexFile, stock_unit: str) -> str | None:
     """`cpue_lb_per_day` is in lb per day, and a survey's biomass has been converted to the stock's unit."""
     if source.wide or source.se_file is not None:
         return None

@@ -87,4 +87,5 @@ STANDARDIZATION_STEP = Step(
     parents=_NEEDS,
     details=CPUE_DETAILS,
     checks=STANDARDIZATION_CHECKS,
+    in_check="skipped",
 )

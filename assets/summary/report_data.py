@@ -18,7 +18,6 @@ from ...schemas.keys import BASE, Stage
 from ...schemas.project import Project
 from ...schemas.settings.base import ModelSettings
 from ...schemas.tables.catch import CORRECTION_WEIGHTS
-from ...schemas.tables.quality import DATA_QUALITY
 from ...schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, POSTERIOR_DRAWS, STOCK_STATUS, TRAJECTORY
 from ..scenario import advice, fitting, history
 from ..step import Context, Need, Recipe, Step
@@ -69,9 +68,9 @@ def _steps_behind(project: Project, stock: str) -> list[Step]:
             found.add(step.name)
             needed = [need if isinstance(need, str) else need.table for need in recipe.needs]
             unvisited += [_MAKER[name] for name in needed if _TABLES[name].stage is Stage.TERRITORY]
-    quality = _MAKER.get(DATA_QUALITY.name)
-    if quality and any(_MAKER[name].stage is Stage.TERRITORY for name in found):
-        found |= {quality.name} if _recipe_of(quality, project, stock) else set()
+    if any(_MAKER[name].stage is Stage.TERRITORY for name in found):
+        gates = (_MAKER[name] for name in fitting.FIT.gates)
+        found |= {gate.name for gate in gates if _recipe_of(gate, project, stock)}
     return [step for step in _STEPS if step.name in found]
 
 

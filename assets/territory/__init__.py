@@ -1,5 +1,6 @@
 """The first stage: a territory's surveys, checked and expanded to catch by species."""
 
-from . import catch, expansion, quality, surveys
+from ..deliveries import gated
+from . import catch, deliveries, expansion, quality, surveys
 
-STEPS = (*surveys.STEPS, *quality.STEPS, *expansion.STEPS, *catch.STEPS)
+STEPS = gated((*surveys.STEPS, *quality.STEPS, *expansion.STEPS, *catch.STEPS), deliveries.STEP)

@@ -177,5 +177,12 @@ STEPS = (
         checks=tables.EXPANSION_CHECKS,
         gates=GATES,
     ),
-    Step((tables.BOOTSTRAP_VARIANCE,), "catch", _bootstrap_recipe, _bootstrap, parents=BOOTSTRAP_NEEDS),
+    Step(
+        (tables.BOOTSTRAP_VARIANCE,),
+        "catch",
+        _bootstrap_recipe,
+        _bootstrap,
+        parents=BOOTSTRAP_NEEDS,
+        in_check="empty",
+    ),
 )

@@ -35,7 +35,7 @@ def _build(context: Context) -> Results:
     return check_survey_data(
         {name: context.table(name) for name in _examined_tables(context.project, context.key)},
         territory.quality,
-        context.previous(DELIVERY_DIGESTS.name),
+        DELIVERY_DIGESTS.empty() if context.accepting else context.previous(DELIVERY_DIGESTS.name),
         _named_species(territory),
     )
 

@@ -11,6 +11,7 @@ from ...schemas.errors import OnagaError, SettingsError
 from ...schemas.fits import Fit, FitInputs
 from ...schemas.settings.base import Advice, ModelSettings
 from ...schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PARAMETERS, PROJECTIONS, STOCK_STATUS
+from ...schemas.units import mass_factor
 from ..family import Family
 
 _BATCHES = 8
@@ -50,6 +51,18 @@ def status_change(before: Assessment, after: Assessment) -> str:
     if before.status == after.status:
         return f"Status is unchanged: {after.status}."
     return f'Status went from "{before.status}" to "{after.status}".'
+
+
+def limit_change(before: Mapping[str, Figure], after: Mapping[str, Figure], share: float) -> str:
+    """A sentence for each limit that moved by more than this share of what it was."""
+    sentences = []
+    for name, new in after.items():
+        if name.startswith("catch_limit") and (old := before.get(name)):
+            was = old.value * mass_factor(old.unit, new.unit)
+            if abs(new.value - was) > share * was * (1 + 1e-9):
+                by = f" ({new.value / was - 1:+.0%})" if was else ""
+                sentences.append(f"{new.label} moved from {was:,.5g} to {new.value:,.5g} {new.unit}{by}.")
+    return " ".join(sentences)
 
 
 def catch_limits(catch_by_risk: pl.DataFrame, advice: Advice) -> pl.DataFrame:

@@ -24,7 +24,7 @@ def with_fit(history: History, fit: Assessment, cells: pl.DataFrame, facts: dict
     """`cells` is the fit's `model_inputs`; `facts` are its status row, time and release. A repeat is not added."""
     fits, digest = history[FIT_HISTORY.name], frame_digest(cells)
     last = fits["number"][-1] if fits.height else 0
-    if last and fits["inputs_digest"][-1] == digest and _figures(history, last) == fit.figures:
+    if last and fits["inputs_digest"][-1] == digest and figures_at(history, last) == fit.figures:
         return history
     number = last + 1
     row = facts | {
@@ -52,12 +52,12 @@ def recorded_fit(history: History, number: int) -> Assessment:
         raise DataError(f"this release cannot read the settings of fit {number}", "Upgrade Onaga.") from None
     inputs = FitInputs(*from_cells(history[FIT_HISTORY_INPUTS.name].filter(number=number).drop("number")))
     name = f"fit {number} of {row['fitted_at'][:10]}"
-    figures = _figures(history, number)
+    figures = figures_at(history, number)
     return Assessment(
         name, inputs, settings, figures, row["passed_checks"], row["code"], status=status_words(row)
     )
 
 
-def _figures(history: History, number: int) -> dict[str, Figure]:
+def figures_at(history: History, number: int) -> dict[str, Figure]:
     rows = history[FIT_HISTORY_ADVICE.name].filter(number=number).drop("number").iter_rows()
     return {name: Figure(*fields) for name, *fields in rows}

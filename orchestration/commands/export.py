@@ -17,7 +17,7 @@ from ...schemas.keys import BASE, selects
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.results import POSTERIOR_DRAWS
 from ...schemas.tables.spec import Table
-from ..engine.evaluator import RELEASE, Evaluator, open_project
+from ..engine.evaluator import RELEASE, open_project, snapshot
 from ..engine.selection import select
 from ..queries.stored_results import StoredResults
 from .terminal import say
@@ -31,9 +31,12 @@ def main(options: Namespace) -> int:
     by_suffix = {suffix: name for name, suffix in _SUFFIXES.items()}
     form = options.format or by_suffix.get(options.output.suffix.lower() if options.output else "", "csv")
     form = "xlsx" if form == "excel" else form
-    results = StoredResults(Evaluator(project, trials=True), say)
-    if form == "xlsx" and (options.table is None or _is_selector(results, options.table)):
-        return _export_workbook(results, [*filter(None, [options.table]), *options.selectors], options.output)
+    with snapshot(project, trials=True) as evaluator:
+        results = StoredResults(evaluator, say)
+        if form == "xlsx" and (options.table is None or _is_selector(results, options.table)):
+            return _export_workbook(
+                results, [*filter(None, [options.table]), *options.selectors], options.output
+            )
     if options.table not in _EXPORTABLE:
         problem = f"there is no table '{options.table}'" if options.table else "no table was named"
         raise SettingsError(problem, nearest(options.table or "", _EXPORTABLE))

@@ -8,7 +8,7 @@ from ...assets.scenario.fitting import FIT
 from ...schemas.digests import digest_of
 from ...schemas.keys import Stage
 from ...schemas.project import Project
-from ..engine.evaluator import Evaluator, open_project
+from ..engine.evaluator import Evaluator, open_project, snapshot
 from ..engine.planner import Planner, Standing, State, what_is_fitted
 from ..engine.selection import Selection, pending, select
 from ..queries.status import status_table
@@ -27,6 +27,9 @@ def main(options: Namespace) -> int:
         print(json.dumps({"fitted": done.fitted, "failed": done.failed}))
     else:
         print_summary(project, selection, done)
+    if options.strict and done.unsound:
+        say(f"A check failed, or a file is suspect, for {_some(done.unsound)}.")
+        return done.exit_status or 1
     return done.exit_status
 
 
@@ -36,7 +39,9 @@ def print_summary(project: Project, selection: Selection, done: Update) -> None:
     elif not done.built:
         say("Everything is current; nothing to do.")
     if stocks := selected_stocks(selection):
-        print(status_text(status_table(Evaluator(project), stocks)))
+        with snapshot(project) as evaluator:
+            status = status_table(evaluator, stocks)
+        print(status_text(status))
 
 
 def _some(keys: list[str]) -> str:

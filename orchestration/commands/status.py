@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 
 from ...schemas.keys import Stage
-from ..engine.evaluator import Evaluator, open_project
+from ..engine.evaluator import open_project, snapshot
 from ..engine.selection import Selection, select
 from ..queries.status import status_table
 from .terminal import status_text
@@ -17,8 +17,8 @@ def selected_stocks(selection: Selection) -> set[str]:
 
 def main(options: Namespace) -> int:
     project = open_project(options.project)
-    status = status_table(
-        Evaluator(project, trials=True), selected_stocks(select(project, options.selectors))
-    )
+    stocks = selected_stocks(select(project, options.selectors))
+    with snapshot(project, trials=True) as evaluator:
+        status = status_table(evaluator, stocks)
     print(json.dumps(status.to_dicts()) if options.json else status_text(status))
     return 0

@@ -100,8 +100,10 @@ def _notes(row: dict[str, Any]) -> list[str]:
         )
     if row["catch_limits"] and row["limit_of"] not in (None, "catch"):
         notes.append(f"the limit is on {row['limit_of']}; MSY is of total catch")
-    if row["warnings"]:
-        notes.append(f"warnings from {', '.join(row['warnings'])}")
+    if warnings := [name for name in row["warnings"] or () if name not in row["acknowledged"]]:
+        notes.append(f"warnings from {', '.join(warnings)}")
+    if row["acknowledged"]:
+        notes.append(f"acknowledged warnings from {', '.join(row['acknowledged'])}")
     if others := [name for name in row["scenarios_failing"] or () if name != "base"]:
         notes.append(f"scenarios that failed, or failed a check: {', '.join(others)}")
     return [f"{row['key']}: {note}" for note in notes]

@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Iterable, Iterator
 
-from ...assets.scenario.fitting import FIT, fit_inputs
+from ...assets.scenario.fitting import FIT, INPUTS, fit_inputs
 from ...assets.step import Step
 from ...resources import alerts, ledger
 from ...resources.files import content_digest, remove, write_whole
@@ -17,16 +17,19 @@ from .evaluator import Built, Evaluator
 from .fit_tasks import fit_pool, fit_task, use_backend
 from .outcome import Outcome
 from .planner import Standing, State
+from .warner import Warner
 
 
 class Builder:
     """`errors` holds what failed in this builder's life, `built` what it stored, and `fitted` what it sampled."""
 
-    def __init__(self, project: Project, progress: Progress = quiet) -> None:
+    def __init__(self, project: Project, progress: Progress = quiet, *, unattended: bool = False) -> None:
         self.project = project
-        self.evaluator = Evaluator(project, progress=progress)
+        self.evaluator = Evaluator(project, progress=progress, unattended=unattended)
         self.planner = self.evaluator.planner
         self.forced: set[Slot] = set()
+        self.accepting: set[Slot] = set()
+        self._unattended = unattended
         self.built: list[Slot] = []
         self.fitted: list[str] = []
         self.errors: dict[Slot, Exception] = {}
@@ -37,14 +40,19 @@ class Builder:
     def close(self) -> None:
         self._pool.close()
 
+    def trial(self) -> Evaluator:
+        """What the stale cheap steps would give now."""
+        return Evaluator(self.project, trials=True, unattended=self._unattended, ledger=self.evaluator.ledger)
+
     def queue_fits(self, keys: Iterable[str]) -> None:
-        """Start these scenarios' stale fits, which their Dagster runs will collect."""
-        trial = Evaluator(self.project, trials=True, ledger=self.evaluator.ledger)
+        """Start these scenarios' stale fits, which their Dagster runs will collect, after any warning on their inputs."""
+        trial, warn = self.trial(), Warner(self.project, self.evaluator.progress)
         for key in keys:
             # Whatever goes wrong here goes wrong again in the scenario's own run, which reports it.
             with contextlib.suppress(Exception):
                 standing = trial.planner.standing(FIT, key)
                 if standing and standing.fingerprint and self._is_due(standing) and not self._twin(standing):
+                    warn(trial.planner.standing(INPUTS, key))
                     inputs = fit_inputs(trial.context(standing))
                     self._pool.queue([fit_task(self.project, key, self.project.scenario(key).family, inputs)])
 
@@ -72,7 +80,8 @@ class Builder:
             return Outcome(step, key, error=self.errors[standing.slot])
         if standing.state in (State.WAITING, State.BLOCKED):
             return Outcome(step, key, held=standing.reason)
-        if not self._is_due(standing) or self._is_gated(standing):
+        # Forcing a current partition does not open its gate.
+        if not self._is_due(standing) or self.planner.is_gated(step, key):
             frames = {
                 table: self.evaluator.stored(table, key)
                 for table in step.tables
@@ -91,20 +100,13 @@ class Builder:
             self.forced.discard(standing.slot)
         return Outcome(step, key, built.entry, built.frames, markdown=built.results.markdown)
 
-    def _is_gated(self, standing: Standing) -> bool:
-        """Forcing a current partition does not open its gate."""
-        gates = (
-            parent for parent in self.planner.parents(standing) if parent.step.name in standing.step.gates
-        )
-        return any(gate.outcome is None or gate.outcome.errors for gate in gates)
-
     def _build(self, standing: Standing) -> Built:
         if standing.error:
             raise standing.error
         twin = self._twin(standing) if standing.step is FIT else None
         fitter = (lambda *_: self.evaluator.stored_fit(twin)) if twin else self._fit
         try:
-            built = self.evaluator.build(standing, fitter)
+            built = self.evaluator.build(standing, fitter, standing.slot in self.accepting)
         finally:
             self._require_unchanged_files(standing)
         for name, content in built.results.files.items():

@@ -1,10 +1,12 @@
 """A project with its warehouse, ledger and planner, and the building of one step's partition in memory."""
 
 from collections import OrderedDict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
@@ -18,7 +20,7 @@ from ...resources.warehouse import Warehouse
 from ...schemas.digests import frame_digest
 from ...schemas.errors import DataError, SettingsError, UnavailableError
 from ...schemas.fits import Fit, FitInputs, Progress, Results, quiet
-from ...schemas.keys import KEY_COLUMNS
+from ...schemas.keys import KEY_COLUMNS, Stage
 from ...schemas.project import Project
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.spec import Table
@@ -46,31 +48,37 @@ class Built:
 
 
 class Evaluator:
-    """Reads and computes, and stores nothing. With `trials`, its planner tries stale cheap steps in memory."""
+    """Reads and computes, and stores nothing. With `trials`, its planner tries stale cheap steps in memory.
+
+    Thorough trials take in all that comes before the fits.
+    An `unattended` one holds back whatever rests on a suspect delivery.
+    """
 
     def __init__(
         self,
         project: Project,
         *,
-        trials: bool = False,
+        trials: bool | Literal["thorough"] = False,
+        unattended: bool = False,
         ledger: Ledger | None = None,
         progress: Progress = quiet,
     ) -> None:
         self.project = project
         self.warehouse = Warehouse(project.working_folder)
         self.ledger = Ledger.load(self.warehouse) if ledger is None else ledger
-        self.planner = Planner(project, self.ledger, self._try if trials else None)
+        self.planner = Planner(project, self.ledger, self._try if trials else None, unattended)
         self.progress = progress
+        self._is_thorough = trials == "thorough"
         self._tried: dict[str, pl.DataFrame] = {}
         self._recent: OrderedDict[str, pl.DataFrame] = OrderedDict()
 
     def context(self, standing: Standing, fitter: Fitter | None = None) -> "StepContext":
         return StepContext(self, standing, fitter)
 
-    def build(self, standing: Standing, fitter: Fitter | None = None) -> Built:
+    def build(self, standing: Standing, fitter: Fitter | None = None, accepting: bool = False) -> Built:
         step = standing.step
         try:
-            results = step.build(self.context(standing, fitter))
+            results = step.build(StepContext(self, standing, fitter, accepting))
         except (SettingsError, DataError) as error:
             if error.file is None and error.row is None:
                 error.file = self.project.settings_file(standing.key)
@@ -132,7 +140,13 @@ class Evaluator:
         with self.warehouse.session() as session:
             return ordered(table, session.read(table, [key]).select(list(table.dtypes)))
 
-    def _try(self, standing: Standing) -> Entry:
+    def _try(self, standing: Standing) -> Entry | None:
+        step = standing.step
+        is_early = step.stage in (Stage.TERRITORY, Stage.STOCK) and step.in_check != "skipped"
+        if not (step.cheap or (self._is_thorough and is_early)):
+            return None
+        if step.in_check == "empty":
+            standing = replace(standing, step=replace(step, build=lambda _: Results({})))
         built = self.build(standing)
         self._tried |= {
             table.name + built.entry.digests[table.name]: frame for table, frame in built.frames.items()
@@ -149,6 +163,14 @@ class Evaluator:
             self._recent.popitem(last=False)
 
 
+@contextmanager
+def snapshot(project: Project, *, trials: bool = False) -> Iterator[Evaluator]:
+    """An evaluator whose ledger and tables agree: a run that is under way stores nothing until the block ends."""
+    warehouse = Warehouse(project.working_folder)
+    with warehouse.locked() if warehouse.exists else nullcontext():
+        yield Evaluator(project, trials=trials)
+
+
 def _plain(value: object) -> object:
     """NumPy's scalars as Python's."""
     return getattr(value, "item", lambda: value)()
@@ -157,13 +179,16 @@ def _plain(value: object) -> object:
 class StepContext:
     """The `Context` of `assets/step.py`."""
 
-    def __init__(self, evaluator: Evaluator, standing: Standing, fitter: Fitter | None) -> None:
+    def __init__(
+        self, evaluator: Evaluator, standing: Standing, fitter: Fitter | None, accepting: bool = False
+    ) -> None:
         self._evaluator = evaluator
         self._standing = standing
         self._fitter = fitter
         self._needs = {(need.table, need.key): need for need in standing.needs}
         self.project = evaluator.project
         self.key = standing.key
+        self.accepting = accepting
 
     def table(self, name: str, key: str | None = None) -> pl.DataFrame:
         return self._evaluator.table(self._need(name, key))
@@ -201,8 +226,8 @@ class StepContext:
         return dict(sorted(found.items()))
 
     def previous(self, name: str) -> pl.DataFrame:
-        if MAKER[name] is not self._standing.step:
-            raise TypeError(f"{name} is not a table of the step {self._standing.step.name}")
+        if TABLES[name].stage is not self._standing.step.stage:
+            raise TypeError(f"{name} is not a table of the stage of {self._standing.step.name}")
         return self._evaluator.stored(TABLES[name], self.key)
 
     def fit(self, family: str, inputs: FitInputs) -> Fit:

@@ -18,10 +18,12 @@ from ...models.families import FAMILIES
 from ...resources.files import content_digest
 from ...resources.ledger import Entry, Ledger, Slot
 from ...schemas.cells import flatten
+from ...schemas.checks import Verdict
 from ...schemas.digests import digest_of, ordered_json
 from ...schemas.errors import OnagaError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
+from ...schemas.tables.deliveries import DELIVERY_ACCEPTED
 
 
 class State(Enum):
@@ -55,17 +57,26 @@ class Standing:
     def slot(self) -> Slot:
         return self.step.name, self.key
 
+    @property
+    def suspicions(self) -> list[Verdict]:
+        """The verdict that a delivery is suspect, if there is one."""
+        verdicts = self.outcome.verdicts if self.outcome else ()
+        return [one for one in verdicts if one.check == DELIVERY_ACCEPTED.name and not one.passed]
 
-Trial = Callable[[Standing], Entry]
+
+Trial = Callable[[Standing], Entry | None]  # None for a step that is not tried
 
 
 class Planner:
     """With a `trial`, stale cheap steps are built in memory, so that what lies below them is judged exactly."""
 
-    def __init__(self, project: Project, ledger: Ledger, trial: Trial | None = None) -> None:
+    def __init__(
+        self, project: Project, ledger: Ledger, trial: Trial | None = None, unattended: bool = False
+    ) -> None:
         self.project = project
         self.ledger = ledger
         self._trial = trial
+        self._unattended = unattended
         self._recipes: dict[Slot, Recipe | OnagaError | None] = {}
         self._standings: dict[Slot, Standing | None] = {}
         self._digest_of_file = cache(lambda name: content_digest(project.folder / name))
@@ -133,6 +144,13 @@ class Planner:
             ):
                 yield key
 
+    def is_gated(self, step: Step, key: str) -> bool:
+        return any(gate.outcome is None or self._objections(gate) for gate in self._gates(step, key))
+
+    def _objections(self, gate: Standing) -> list[Verdict]:
+        held_back = gate.suspicions if self._unattended else []
+        return [*gate.outcome.errors, *held_back] if gate.outcome else []
+
     def _gates(self, step: Step, key: str) -> list[Standing]:
         gates = (self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates)
         return [gate for gate in gates if gate]
@@ -171,13 +189,13 @@ class Planner:
         if entry and entry.fingerprint == known["fingerprint"] and not lost:
             return Standing(step, key, State.CURRENT, outcome=entry, **known)
         reason = _reason(entry, ingredients) or f"results/{lost[0]} is missing"
-        if any(gate.outcome is None or gate.outcome.errors for gate in gates):
+        if self.is_gated(step, key):
             return self._held(step, key, needs, [], gates, reason)
         failure = self.ledger.failures.get(slot)
         if failure and failure.fingerprint == known["fingerprint"]:
             return Standing(step, key, State.FAILED, failure.message, cause=slot, **known)
         stale = Standing(step, key, State.STALE, reason, **known)
-        if not (self._trial and step.cheap):
+        if not self._trial:
             return stale
         try:
             return Standing(step, key, State.STALE, reason, outcome=self._trial(stale), **known)
@@ -194,8 +212,8 @@ class Planner:
         why: str = "",
     ) -> Standing:
         for gate in gates:
-            if gate.outcome and gate.outcome.errors:
-                checks = ", ".join(verdict.check for verdict in gate.outcome.errors)
+            if objections := self._objections(gate):
+                checks = ", ".join(verdict.check for verdict in objections)
                 return Standing(
                     step, key, State.BLOCKED, f"{gate.key} failed {checks}", needs, cause=gate.slot
                 )

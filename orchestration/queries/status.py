@@ -5,13 +5,15 @@ from typing import Any
 
 import polars as pl
 
-from ...assets.registry import MAKER
+from ...assets.registry import DELIVERY_STEPS, MAKER
 from ...resources.ledger import Slot
+from ...schemas.checks import Verdict
 from ...schemas.keys import BASE, KEY_COLUMNS, Stage
 from ...schemas.tables.results import CATCH_LIMIT, PARAMETERS, STOCK_STATUS
 from ...schemas.tables.spec import Table
 from ..engine.evaluator import Evaluator
 from ..engine.planner import Planner, Standing, State
+from .one_fit import is_of_shown_fit
 
 _LIMIT = pl.Struct(CATCH_LIMIT.dtypes)
 SCHEMA: dict[str, Any] = {
@@ -25,6 +27,7 @@ SCHEMA: dict[str, Any] = {
     "limit_of": pl.String,
     "failed_checks": pl.List(pl.String),
     "warnings": pl.List(pl.String),
+    "acknowledged": pl.List(pl.String),  # those of the warnings that the settings give a reason for
     "state": pl.String,  # current, stale, failed or not run
     "reason": pl.String,
     "scenarios": pl.Int64,
@@ -45,7 +48,8 @@ def status_table(evaluator: Evaluator, stocks: Iterable[str] | None = None) -> p
         base = f"{key}.{BASE}"
         found = {
             table: by_key.get(key, [])
-            if key in project.problems or evaluator.planner.recipe(MAKER[table.name], base) is not None
+            if (key in project.problems or evaluator.planner.recipe(MAKER[table.name], base) is not None)
+            and is_of_shown_fit(evaluator.ledger, (MAKER[table.name].name, base))
             else []
             for table, by_key in stored.items()
         }
@@ -97,10 +101,20 @@ def _holds(planner: Planner, standing: Standing) -> bool:
     return bool(entry and standing.outcome and standing.outcome.digests == entry.digests)
 
 
+def _failed_verdicts(planner: Planner, standings: list[Standing]) -> list[Verdict]:
+    """Those on the results that are shown, and on the files as they are now."""
+    failed = []
+    for standing in standings:
+        stored = planner.ledger.entries.get(standing.slot)
+        entry = (standing.outcome or stored) if standing.step in DELIVERY_STEPS else stored
+        if entry and is_of_shown_fit(planner.ledger, standing.slot):
+            failed += [verdict for verdict in entry.verdicts if not verdict.passed]
+    return failed
+
+
 def _standing_of(planner: Planner, key: str) -> dict[str, Any]:
     lineage = _lineage(planner, key)
-    entries = [entry for standing in lineage if (entry := planner.ledger.entries.get(standing.slot))]
-    failed = [verdict for entry in entries for verdict in entry.verdicts if not verdict.passed]
+    failed = _failed_verdicts(planner, [*lineage, *planner.standings({Stage.SUMMARY: [key]})])
     own = [standing for standing in lineage if standing.step.stage is not Stage.TERRITORY]
     # A cheap step may come out different in ways, such as row numbers, that change nothing below it.
     needed = {parent.slot for standing in own for parent in planner.parents(standing)}
@@ -114,11 +128,16 @@ def _standing_of(planner: Planner, key: str) -> dict[str, Any]:
         state, reason = "stale", next((s.reason for s in lineage if s.state is State.STALE), behind[0].reason)
     else:
         state, reason = "current", ""
+    if state == "stale" and (suspect := next((s.key for s in lineage if s.suspicions), None)):
+        reason += f". A file is suspect, so no update takes it unattended until `onaga accept {suspect}`"
     return {
         "state": state,
+        "acknowledged": [
+            *dict.fromkeys(one.check for one in failed if planner.project.acknowledgement(key, one))
+        ],
         "reason": reason,
-        "failed_checks": [verdict.check for verdict in failed if verdict.severity == "error"],
-        "warnings": [verdict.check for verdict in failed if verdict.severity == "warning"],
+        "failed_checks": [*dict.fromkeys(one.check for one in failed if one.severity == "error")],
+        "warnings": [*dict.fromkeys(one.check for one in failed if one.severity == "warning")],
     }
 
 

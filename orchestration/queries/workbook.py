@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from ...assets.registry import MAKER
 from ...assets.summary.report_data import shown_settings
 from ...reports.wording import status as plain
 from ...schemas.errors import DataError
@@ -13,6 +14,7 @@ from ...schemas.tables import catch, history, index, length_based, results, revi
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.spec import Table
 from ..engine.selection import select
+from .one_fit import is_of_shown_fit
 from .status import status_table
 from .stored_results import StoredResults
 
@@ -79,6 +81,7 @@ def _keys(results: StoredResults, table: Table, stocks: list[str], selectors: li
         key
         for key in (results.keys(table, stocks) if stocks else ())
         if key.count(".") < 2 or key.endswith(f".{BASE}") or any(selects(s, key) for s in scenarios)
+        if table is CHECKS or is_of_shown_fit(results.evaluator.ledger, (MAKER[table.name].name, key))
     ]
 
 
@@ -95,6 +98,14 @@ def _sheet(results: StoredResults, table: Table, keys: list[str], status: pl.Dat
     frame, stocks = results.read(table, keys), {row["key"]: row for row in status.iter_rows(named=True)}
     states = {key: _state(results, table, key, stocks) for key in keys}
     key = pl.concat_str(table.stage.key_columns, separator=".", ignore_nulls=True)
+    if table is CHECKS:
+        slots = frame.select("asset", key).rows()
+        ledger = results.evaluator.ledger
+        frame = frame.filter(
+            pl.Series(
+                [slot[0] in MAKER and is_of_shown_fit(ledger, slot) for slot in slots], dtype=pl.Boolean
+            )
+        )
     return frame.drop("examples", strict=False).with_columns(
         standing=key.replace_strict(states, default=None, return_dtype=pl.String)
     )

@@ -9,7 +9,7 @@ from dagster._core.definitions.asset_checks.asset_check_evaluation import (
     AssetCheckEvaluationTargetMaterializationData,
 )
 
-from ...assets.registry import MAKER, STEPS
+from ...assets.registry import DELIVERY_STEPS, MAKER, STEPS
 from ...assets.scenario.fitting import INPUTS
 from ...assets.sources import SOURCE_CHECKS, SOURCES, UP_TO_DATE, freshness
 from ...assets.step import Step
@@ -106,7 +106,7 @@ class Graph:
 
     def _spec(self, step: Step, table: Table) -> dg.AssetSpec:
         parents = {asset_of(name): MAKER[name].stage for name in step.parents + step.gates}
-        if step.reads_files or step is INPUTS:
+        if step.reads_files or step in (INPUTS, *DELIVERY_STEPS):
             stage = Stage.TERRITORY if step.stage is Stage.TERRITORY else Stage.STOCK
             parents[SOURCES[stage].name] = stage
         return dg.AssetSpec(

@@ -55,13 +55,14 @@ def update_job(folder: Path) -> dg.JobDefinition:
                 stage: [key for key in keys if Stage.TERRITORY.key_of(key) not in arriving]
                 for stage, keys in select(project, []).keys.items()
             }
-            done = update(project, Selection(keys, project.problems), context.log.info, retry_failures=False)
+            done = update(project, Selection(keys, project.problems), context.log.info, unattended=True)
         except OnagaError as error:
             raise dg.Failure(str(error)) from None
         context.add_output_metadata({"fitted": ", ".join(done.fitted), "failed": ", ".join(done.failed)})
 
     @dg.job(
-        name=UPDATE_JOB, description="What `onaga run` does, less retrying what failed on the same inputs."
+        name=UPDATE_JOB,
+        description="What `onaga run` does, but it holds back suspect files and retries no failure.",
     )
     def job() -> None:
         update_stale_partitions()
@@ -96,7 +97,7 @@ def update_schedule(folder: Path, settings: Schedule, job: dg.JobDefinition) -> 
     def scheduled_update(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         if _updates(context.instance, [dg.DagsterRunStatus.QUEUED, *UNFINISHED]):
             return dg.SkipReason("An update is under way.")
-        stale = _stale(Evaluator(open_project(folder)).planner)
+        stale = _stale(Evaluator(open_project(folder), unattended=True).planner)
         return dg.RunRequest() if stale else dg.SkipReason("Everything is current.")
 
     return scheduled_update
@@ -116,7 +117,7 @@ def _tick(context: dg.SensorEvaluationContext, project: Project) -> dg.RunReques
     try:
         with run_lock(project).acquire(timeout=0):
             close_abandoned_runs(context.instance, project)
-            planner = Evaluator(project).planner
+            planner = Evaluator(project, unattended=True).planner
             observe_project(context.instance, planner)
             _tell_of_crash(context.instance, project)
             if not _is_being_edited(project):
@@ -127,6 +128,9 @@ def _tick(context: dg.SensorEvaluationContext, project: Project) -> dg.RunReques
     due = [standing for standing in _stale(planner) if Stage.TERRITORY.key_of(standing.key) not in arriving]
     if not due or not project.settings.schedule.watch:
         notes = [f"Waiting for the files of {', '.join(sorted(arriving))} to rest."] if arriving else []
+        notes += [
+            f"The files of {s.key} are held back as suspect." for s in planner.standings() if s.suspicions
+        ]
         return dg.SkipReason(" ".join([*notes, *map(str, project.problems.values())]) or "Nothing to start.")
     # What is stored now is part of the digest, so a return to earlier content is new work.
     work = digest_of([(s.slot, s.fingerprint, planner.ledger.entries.get(s.slot)) for s in due])

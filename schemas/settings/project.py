@@ -69,6 +69,7 @@ class Alerts(Settings):
     email: Email | None = None
     webhook: Webhook | None = None
     send: Severity = "warning"  # the mildest failed check that is sent; every alert is stored
+    limit_change: float = Field(default=0.1, ge=0, le=1)  # a limit that moves by more than this share is told
     timeout_seconds: float = Field(default=10, gt=0)
 
     @property

@@ -1,0 +1,1 @@
+"""Files as they arrive, compared with the last ones that were accepted."""
