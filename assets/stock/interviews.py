@@ -1,14 +1,16 @@
 """The step that filters a stock's interviews, for each index that is standardized."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import polars as pl
 
-from ...models.cpue.checks import FILTERS_AS_STATED, INTERVIEWS_COMPLETE, verdict_on
+from ...models.cpue.checks import CHECKS_BEFORE_FITTING, FILTERS_AS_STATED, INTERVIEWS_COMPLETE, verdict_on
 from ...models.cpue.filters import FilterLog
 from ...models.cpue.interviews import EFFORT_UNITS
 from ...models.cpue.preparation import Prepared, prepare
+from ...schemas.checks import Check, Verdict
 from ...schemas.errors import OnagaError
 from ...schemas.fits import Results
 from ...schemas.project import Project
@@ -31,6 +33,7 @@ from .interview_sources import (
 )
 
 _TABLES = (FILTERED_INTERVIEWS, FILTER_STEPS, INTERVIEW_COVARIATES, TARGETING_COMPONENTS)
+_STANDARDIZED = (FILTERED_INTERVIEWS, INTERVIEW_COVARIATES)
 
 
 @contextmanager
@@ -54,6 +57,27 @@ def stacked(table: Table, frames: dict[str, pl.DataFrame]) -> pl.DataFrame:
     return pl.concat([table.empty(), *typed], how="diagonal")
 
 
+def with_own_covariates(interviews: pl.DataFrame, covariates: pl.DataFrame) -> pl.DataFrame:
+    for (name,), rows in covariates.partition_by("covariate", as_dict=True).items():
+        kind = "level" if rows["value"].null_count() else "value"
+        interviews = interviews.join(
+            rows.select("interview_id", pl.col(kind).alias(str(name))), on="interview_id", how="left"
+        )
+    return interviews
+
+
+def merged(checks: Iterable[Check], verdicts: Mapping[str, Iterable[Verdict]]) -> tuple[Verdict, ...]:
+    """Each check's verdicts on several indices as one, which speaks of those that failed if any did."""
+    found = []
+    for check in checks:
+        by_name = {name: each for name, own in verdicts.items() for each in own if each.check == check.name}
+        if shown := {name: each for name, each in by_name.items() if not each.passed} or by_name:
+            message = " ".join(f"Index '{name}': {each.message}" for name, each in shown.items())
+            remedy = " ".join(dict.fromkeys(each.remedy for each in shown.values()))
+            found.append(replace(next(iter(shown.values())), message=message, remedy=remedy))
+    return tuple(found)
+
+
 def _recipe(project: Project, key: str) -> Recipe | None:
     stock, territory = project.stock(key).settings, project.territory(key)
     entries = stock.indices_to_standardize()
@@ -73,9 +97,11 @@ def _recipe(project: Project, key: str) -> Recipe | None:
 
 
 def _build(context: Context) -> Results:
+    from ...models.cpue.standardize import ready_to_fit
+
     stock = context.project.stock(context.key)
     frames: dict[str, dict[str, pl.DataFrame]] = {table.name: {} for table in _TABLES}
-    findings, gaps, headline = [], [], {}
+    findings, gaps, headline, foreseen = [], [], {}, {}
     for name, entry in stock.settings.indices_to_standardize().items():
         with about_index(name, stock.file):
             prepared, notes = _prepared(context, entry)
@@ -89,9 +115,13 @@ def _build(context: Context) -> Results:
         frames[INTERVIEW_COVARIATES.name][name] = _own_covariates(prepared)
         if prepared.components is not None:
             frames[TARGETING_COMPONENTS.name][name] = prepared.components
+        kept, own = (stacked(table, {name: frames[table.name][name]}) for table in _STANDARDIZED)
+        with about_index(name, stock.file):
+            foreseen[name] = ready_to_fit(with_own_covariates(kept, own), entry).verdicts
     verdicts = (
         verdict_on(FILTERS_AS_STATED, findings, "See `filter_steps`, and complete the index's settings."),
         verdict_on(INTERVIEWS_COMPLETE, gaps, "Fill the gaps, or name `candidates` without that covariate."),
+        *merged(CHECKS_BEFORE_FITTING, foreseen),
     )
     return Results({table.name: stacked(table, frames[table.name]) for table in _TABLES}, verdicts, headline)
 
@@ -136,7 +166,7 @@ FILTER_STEP = Step(
     _build,
     parents=SURVEY_TABLES + FISHER_TABLES,
     details=_TABLES[1:],
-    checks=(FILTERS_AS_STATED, INTERVIEWS_COMPLETE),
+    checks=(FILTERS_AS_STATED, INTERVIEWS_COMPLETE, *CHECKS_BEFORE_FITTING),
     cheap=True,
     reads_files=True,
 )

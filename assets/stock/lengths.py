@@ -6,6 +6,8 @@ from ...models.catch.species import species_codes
 from ...models.lengths.bins import Closed
 from ...models.lengths.composition import Lengths, compose
 from ...models.lengths.divers import diver_densities
+from ...models.lengths.raised import sign_of_raising
+from ...schemas.doubts import doubt
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
 from ...schemas.project import Project
@@ -80,7 +82,22 @@ def _read(context: Context, source: LengthSource) -> Lengths:
 def _build_composition(context: Context) -> Results:
     stock = context.project.stock(context.key).settings
     sets = [(one, [_read(context, source) for source in one.all_sources]) for one in stock.lengths]
-    return compose(sets, _closed(stock))
+    composed = compose(sets, _closed(stock))
+    if stock.model == "age-structured":
+        for one, sources in sets:
+            _doubt_sample_sizes(composed.tables[LENGTH_COMPOSITION.name].filter(series=one.name), sources)
+    return composed
+
+
+def _doubt_sample_sizes(composition: pl.DataFrame, sources: list[Lengths]) -> None:
+    """An age-structured fit takes the sum of a year's counts as its sample size."""
+    counted = [source.name for source in sources if "count" in source.frame.columns]
+    if counted and (sign := sign_of_raising(composition, fractions_allowed=True)):
+        doubt(
+            f"The counts look raised or weighted: {sign}. Each year's sum is taken as its sample size",
+            "Scale each year's counts so that they add up to the number of fish measured.",
+            file=", ".join(counted),
+        )
 
 
 def _diver_recipe(project: Project, key: str) -> Recipe | None:

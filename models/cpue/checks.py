@@ -19,14 +19,25 @@ MODELS_CONVERGED = Check(
     "index_models_converged", "Both final models of the standardization converged.", "error"
 )
 TRENDS_AGREE = Check("index_trends_agree", "The published estimator and the fixed grid show the same trend.")
+ERRORS_AGREE = Check(
+    "index_errors_agree", "The standard error that a fit sees is at least half of the model's own."
+)
 STANDARDIZATION_CHECKS = (
-    YEARS_HAVE_CATCH,
     YEARS_WELL_SAMPLED,
     TERMS_ESTIMABLE,
     LEVELS_MIXED,
     MODELS_CONVERGED,
     TRENDS_AGREE,
+    ERRORS_AGREE,
 )
+
+TERMS_AS_MEANT = Check(
+    "index_terms_as_meant", "No measurement seems to be taken as a factor, and no code as a number."
+)
+ENOUGH_TO_FIT = Check(
+    "index_data_suffice", "Every covariate varies, and every year has at least three interviews with a catch."
+)
+CHECKS_BEFORE_FITTING = (YEARS_HAVE_CATCH, TERMS_AS_MEANT, ENOUGH_TO_FIT)
 
 FILTERS_AS_STATED = Check(
     "index_filters_as_stated",

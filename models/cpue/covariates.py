@@ -14,6 +14,8 @@ ALWAYS_FACTORS = frozenset({"year", "month", "quarter", "area", "region", "metho
 # The 2023 index takes its bias correction from the first season, which there is the southern autumn.
 SEASONS = ("Mar-May", "Jun-Aug", "Sep-Nov", "Dec-Feb")
 
+_MOST_DEPTH_CLASSES = 30
+_FEWEST_PER_DEPTH_CLASS = 50
 _TRANSFORMS = {"log": np.log, "sqrt": np.sqrt, "square": np.square}
 
 
@@ -82,9 +84,18 @@ class Covariates:
         return replace(self, factors={**self.factors, name: factor})
 
 
+def is_measured(column: pl.Series) -> bool:
+    """Depth is read as text, since creel surveys record classes. Many sparse numbers are measurements."""
+    if column.name != "depth" or column.dtype != pl.String:
+        return False
+    distinct = column.unique().cast(pl.Float64, strict=False)
+    is_sparse = len(distinct) > max(_MOST_DEPTH_CLASSES, len(column) / _FEWEST_PER_DEPTH_CLASS)
+    return is_sparse and not distinct.null_count()
+
+
 def _is_factor(variable: Variable, column: pl.Series) -> bool:
     if variable.transform is None:
-        return variable.covariate in ALWAYS_FACTORS or not column.dtype.is_numeric()
+        return variable.covariate in ALWAYS_FACTORS or not (column.dtype.is_numeric() or is_measured(column))
     return variable.transform == "factor"
 
 

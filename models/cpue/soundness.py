@@ -12,12 +12,15 @@ from ...schemas.settings.index_terms import VESSEL, YEAR, Term, Variable
 from . import checks
 from .blocks import CellBlock
 from .checks import listing, verdict_on
-from .covariates import Covariates
+from .covariates import Covariates, Factor
 from .delta import DeltaModel, Series
 from .model import FittedModel, ModelPart
+from .selection import Trial
 from .walters import AMERICAN_SAMOA_AREA_WEIGHTS
+from .yearly_means import estimation_cv
 
 _FEWEST_POSITIVES = 3
+_LEAST_SHARE_OF_ERROR = 0.5
 
 
 def require_complete(interviews: pl.DataFrame, covariates: Iterable[str]) -> None:
@@ -123,6 +126,17 @@ def aliasing(name: str, model: FittedModel) -> list[str]:
     return findings
 
 
+def untried(name: str, candidates: tuple[Term, ...], trials: list[Trial]) -> list[str]:
+    """A selection passes over a term whose model has too many coefficients, or does not converge."""
+    chosen = next(trial for trial in reversed(trials) if trial.accepted).terms
+    judged = {term for trial in trials if trial.converged or trial.accepted for term in trial.terms}
+    return [
+        f"'{term}' was left out of the {name} model untested: no model that holds it could be fitted."
+        for term in candidates
+        if term not in judged and set(term.margins) <= set(chosen)
+    ]
+
+
 def levels_verdict(model: DeltaModel) -> Verdict:
     findings = []
     for term in model.presence.terms:
@@ -141,13 +155,15 @@ def levels_verdict(model: DeltaModel) -> Verdict:
     return verdict_on(checks.LEVELS_MIXED, findings, remedy)
 
 
+def thin_years(years: Factor, caught: np.ndarray) -> list[str]:
+    thin = np.array(years.levels)[years.counts(caught) < _FEWEST_POSITIVES]
+    return [f"Fewer than {_FEWEST_POSITIVES} interviews have a catch in {listing(thin)}."] * bool(thin.size)
+
+
 def sampling_verdict(model: DeltaModel, replaced: np.ndarray) -> Verdict:
     """`replaced` flags the years whose standard error could not be had by the published formula."""
     years = np.array(model.years.levels)
-    thin = model.years.counts(model.caught) < _FEWEST_POSITIVES
-    findings = [f"Fewer than {_FEWEST_POSITIVES} interviews have a catch in {listing(years[thin])}."] * bool(
-        thin.any()
-    )
+    findings = thin_years(model.years, model.caught)
     if replaced.any():
         findings.append(
             f"The fitted values of {listing(years[replaced])} have no spread, so the standard error there comes from "
@@ -168,15 +184,15 @@ def convergence_verdict(model: DeltaModel) -> Verdict:
 
 def trend_verdict(
     years: np.ndarray, published: Series, fixed_grid: Series, settings: Standardization
-) -> Verdict:
+) -> Verdict | None:
     """Compares each index's change from the first year to the last, along a line fitted to its logarithm."""
+    if len(years) < 2:
+        return None
     if np.isnan(fixed_grid.cpue).any():
         message = (
             "The inverse link predicts a negative catch rate for some trips, so there is no fixed-grid index."
         )
         return checks.TRENDS_AGREE.verdict(False, message, 'Set link = "log" to compare the two.')
-    if len(years) < 2:
-        return checks.TRENDS_AGREE.verdict(True, "One year has no trend.")
     slopes = np.polyfit(years - years.mean(), np.log([published.cpue, fixed_grid.cpue]).T, 1)[0]
     as_published, on_grid = np.exp(slopes * np.ptp(years))
     message = (
@@ -188,3 +204,29 @@ def trend_verdict(
         remedy += ' An alternative index with estimator = "fixed-grid" shows what that does to the advice.'
     agree = abs(np.log(as_published / on_grid)) <= np.log1p(settings.trend_tolerance)
     return checks.TRENDS_AGREE.verdict(agree, message, remedy)
+
+
+def error_verdict(
+    model: DeltaModel, series: Mapping[str, Series], settings: Standardization
+) -> Verdict | None:
+    """Compares the chosen standard error, after its floor, with that from the coefficients' covariance."""
+    if settings.estimator == "fixed-grid":
+        return None
+    chosen, own = series[settings.estimator], series["fixed-grid"]
+    remedy = 'Set estimator = "fixed-grid", or'
+    if np.isnan(own.cv).any():
+        own, remedy = (
+            Series(chosen.cpue, estimation_cv(model)),
+            'Set link = "log" and estimator = "fixed-grid", or',
+        )
+    given = np.maximum(chosen.log_se, settings.least_log_se)
+    share, usual = np.median(given / own.log_se), np.median(own.log_se)
+    message = (
+        f"The {settings.estimator} estimator's log_se has a median of {np.median(given):.2g}, and the model's own "
+        f"error one of {usual:.2g}."
+    )
+    if share < _LEAST_SHARE_OF_ERROR:
+        message += f" A fit would take the index as {1 / share:.1f} times as precise as it is."
+    return checks.ERRORS_AGREE.verdict(
+        share >= _LEAST_SHARE_OF_ERROR, message, f"{remedy} keep this index and set min_log_se = {usual:.2g}."
+    )

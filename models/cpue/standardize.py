@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
 from ...schemas.settings.index_model import Standardization
-from ...schemas.settings.index_terms import YEAR, parse_terms
+from ...schemas.settings.index_terms import YEAR, Term, parse_terms
 from ...schemas.tables.cpue import CPUE_DETAILS, CPUE_SERIES
 from . import checks, soundness, summaries
 from .covariates import Covariates
@@ -22,6 +22,7 @@ from .interviews import is_identity, recorded_columns
 from .model import FittedModel, ModelPart
 from .residuals import residual_tables
 from .selection import select_terms
+from .term_doubts import about_kind
 from .walters import walters_table
 
 _DTYPES = {table.name: table.dtypes for table in (CPUE_SERIES, *CPUE_DETAILS)}
@@ -41,28 +42,35 @@ class Standardized:
         return self.tables["cpue_series"].filter("chosen").select("year", "cpue", "log_se")
 
 
+@dataclass(frozen=True)
+class Ready:
+    """`candidates` are by part. `left_out` says which terms or area weights the interviews cannot inform."""
+
+    interviews: pl.DataFrame
+    data: Covariates
+    parts: tuple[ModelPart, ModelPart]
+    candidates: list[tuple[Term, ...]]
+    area_weights: Mapping[str, float] | None
+    left_out: list[str]
+    verdicts: tuple[Verdict, ...]
+
+
 def standardize(
     interviews: pl.DataFrame, settings: Standardization | None = None, *, diagnostics: bool = True
 ) -> Standardized:
     """`interviews` has `year`, `catch`, `effort` and the covariates, with no gaps. Their order does not matter."""
     settings = settings or Standardization()
-    recorded = recorded_columns(interviews)
-    interviews = _in_order(interviews, settings.covariates(recorded))
-    usable, years_verdict = soundness.years_with_catch(interviews)
-    data = Covariates.of(
-        usable, (*settings.all_terms(recorded), *parse_terms(["area"] * bool(settings.area_weights)))
-    )
-    area_weights, findings = soundness.area_weights(data, settings)
-    parts = model_parts(data, (usable["catch"] / usable["effort"]).to_numpy(), settings)
+    ready = ready_to_fit(interviews, settings)
+    interviews, data, parts, area_weights = ready.interviews, ready.data, ready.parts, ready.area_weights
+    findings = list(ready.left_out)
 
     fits, tables = [], []
-    for part in parts:
-        candidates, left_out = soundness.usable_terms(part, settings.terms_of(part.name, recorded))
+    for part, candidates in zip(parts, ready.candidates, strict=True):
         chosen, trials = select_terms(part, candidates, settings)
         fit = part.final(chosen.terms)
         _require_scatter(fit)
         fits.append(fit)
-        findings += left_out + soundness.aliasing(part.name, fit)
+        findings += soundness.untried(part.name, candidates, trials) + soundness.aliasing(part.name, fit)
         found = {
             "cpue_selection": summaries.selection_table(trials),
             "cpue_models": summaries.model_table(part, fit, chosen),
@@ -86,14 +94,41 @@ def standardize(
             ("cpue_walters_table", summaries.walters_frame(walters_table(model, area_weights), years))
         )
     verdicts = (
-        years_verdict,
+        *ready.verdicts,
         soundness.sampling_verdict(model, replaced),
         checks.verdict_on(checks.TERMS_ESTIMABLE, findings, "Remove the term, or merge its levels."),
         soundness.levels_verdict(model),
         soundness.convergence_verdict(model),
         soundness.trend_verdict(years, series["published"], series["fixed-grid"], settings),
+        soundness.error_verdict(model, series, settings),
     )
-    return Standardized(model, _gathered(tables), verdicts)
+    return Standardized(model, _gathered(tables), tuple(filter(None, verdicts)))
+
+
+def ready_to_fit(interviews: pl.DataFrame, settings: Standardization) -> Ready:
+    """Everything short of a fit, with its errors and verdicts, so that `onaga check` can foresee them."""
+    recorded = recorded_columns(interviews)
+    interviews = _in_order(interviews, settings.covariates(recorded))
+    usable, years_verdict = soundness.years_with_catch(interviews)
+    terms = settings.all_terms(recorded)
+    data = Covariates.of(usable, (*terms, *parse_terms(["area"] * bool(settings.area_weights))))
+    area_weights, left_out = soundness.area_weights(data, settings)
+    parts, candidates = model_parts(data, (usable["catch"] / usable["effort"]).to_numpy(), settings), []
+    for part in parts:
+        kept, reasons = soundness.usable_terms(part, settings.terms_of(part.name, recorded))
+        candidates.append(kept)
+        left_out += reasons
+    variables = dict.fromkeys(variable for term in terms for variable in term.variables)
+    doubts = (about_kind(variable, usable[variable.covariate], data) for variable in variables)
+    lacks = left_out + soundness.thin_years(data.factors["year"], parts[0].response)
+    verdicts = (
+        years_verdict,
+        checks.verdict_on(
+            checks.TERMS_AS_MEANT, [*filter(None, doubts)], "Say which under `candidates` or `terms`."
+        ),
+        checks.verdict_on(checks.ENOUGH_TO_FIT, lacks, "Remove the term, or name the year in `drop_years`."),
+    )
+    return Ready(interviews, data, parts, candidates, area_weights, left_out, verdicts)
 
 
 def _in_order(interviews: pl.DataFrame, covariates: tuple[str, ...]) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from ...schemas.settings.length_based import LengthBasedSettings
 from ...schemas.settings.lengths import Labels, LengthSet
 from ...schemas.units import MassUnit
 from ..lengths.composition import Lengths, compose
+from .input_checks import judge_inputs
 from .inputs import fit_inputs
 from .monte_carlo import fit
 from .summaries import limits, summarise
@@ -29,6 +30,6 @@ def assess(
     parts = (composed, summarise(inputs, fitted), limits(inputs, fitted))
     return Results(
         {name: table for part in parts for name, table in part.tables.items()},
-        tuple(verdict for part in parts for verdict in part.verdicts),
+        (*judge_inputs(inputs), *(verdict for part in parts for verdict in part.verdicts)),
         parts[1].headline,
     )

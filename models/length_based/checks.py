@@ -1,20 +1,13 @@
 """Whether a length-based fit can be trusted, and if not, why."""
 
 import numpy as np
-import polars as pl
 
 from ...schemas.checks import Check, Verdict
-from ...schemas.codes import spans
-from ..lengths.bins import MIDDLE_MM
-from ..lengths.mean_length import mean_of
-from ..lengths.periods import the_sample
+from ..lengths.bins import MIDDLE_MM, in_mm
+from ..lengths.mean_length import contrast
 from .evidence import Evidence
 from .rules import HIGHEST_F30, LOWEST_F
 
-ENOUGH_FISH = Check("enough_fish_measured", "The fitted lengths are worth at least 100 fish.")
-WITHIN_GROWTH = Check(
-    "lengths_within_growth_curve", "Under 2% of the fish are too long for the growth curve."
-)
 SELECTIVITY = Check(
     "selectivity_below_largest_size", "LS50 is under 85% of Linf, LS95 is under Linf, and F30 exists."
 )
@@ -26,46 +19,25 @@ FEW_REPLACED = Check("few_life_histories_replaced", "Under 20% of the life-histo
 FEW_REJECTED = Check("few_draws_rejected", "Under 20% of the fitted draws were rejected.")
 MOST_KEPT = Check("most_draws_kept", "At least half of the fitted draws were kept.", "error")
 STEADY = Check("mean_length_steady", "The mean length of fully selected fish is alike in the fitted years.")
-GEARS_ALIKE = Check("pooled_gears_alike", "The gears whose lengths are pooled catch fish of like size.")
 BIOMASSES_AGREE = Check(
     "biomass_routes_agree", "The limits from catch and from divers are within a factor of 3."
 )
 
 _MOST_LOST = 0.2
-_FEWEST_TO_COMPARE = 20
-
-
-def _enough_fish(evidence: Evidence) -> Verdict:
-    fish, years = evidence.composition.effective_fish, evidence.lengths["year"]
-    when = "" if years.null_count() else f" of {spans(years)}"
-    message = f"The lengths{when} are worth {fish:,.0f} fish{'' if fish >= 99.5 else ': too few fish for a firm answer'}."
-    return ENOUGH_FISH.verdict(fish >= 99.5, message, "Fit more years or gears.")
-
-
-def _within_growth(evidence: Evidence) -> Verdict:
-    share, linf_mm = evidence.share_too_long, evidence.central["Linf"]
-    longest_mm = evidence.composition.edges_mm[:-1][evidence.observed > 0].max()
-    message = (
-        f"{share:.1%} of the fish are so far above Linf ({linf_mm:.0f} mm) that the fit leaves them out; "
-        f"the longest is over {longest_mm:g} mm."
-    )
-    return WITHIN_GROWTH.verdict(
-        share < 0.02 and longest_mm < 1.5 * linf_mm,
-        message if share else "No fish is too long for the growth curve.",
-        "Check linf_mm and cv_linf, and that lengths and growth are both in fork length. Remove mistakes with `max_mm`.",
-    )
 
 
 def _selectivity(evidence: Evidence) -> Verdict:
     ls50, ls95, linf_mm = (evidence.estimates[name] for name in ("LS50", "LS95", "Linf"))
     has_f30 = "F30" in evidence.estimates
-    passed = ls50 < 0.85 * linf_mm and ls95 < linf_mm and has_f30
-    message = f"LS50 is {ls50:.0f} mm and LS95 {ls95:.0f} mm, against an Linf of {linf_mm:.0f} mm."
-    if not passed:
+    is_below = ls50 < 0.85 * linf_mm and ls95 < linf_mm
+    message = f"LS50 is {in_mm(ls50)} and LS95 {in_mm(ls95)}, against an Linf of {in_mm(linf_mm)}."
+    if not is_below:
         message = f"Selectivity is near the largest size, so the lengths say little about F. {message}"
     if not has_f30:
         message += f" No F up to {HIGHEST_F30:g} brings SPR down to 0.30, so there is no F30."
-    return SELECTIVITY.verdict(passed, message, "Fit a gear that catches smaller fish, and check linf_mm.")
+    return SELECTIVITY.verdict(
+        is_below and has_f30, message, "Fit a gear that catches smaller fish, and check linf_mm."
+    )
 
 
 def _plausible_f(evidence: Evidence) -> Verdict:
@@ -98,7 +70,7 @@ def _converged(evidence: Evidence) -> Verdict:
 
 def _one_optimum(evidence: Evidence) -> Verdict:
     if (rival := evidence.central.get("rival_F")) is None:
-        return ONE_OPTIMUM.verdict(True, "No start led to a rival optimum.")
+        return ONE_OPTIMUM.verdict(True, "At the stated life history, no start led to a rival optimum.")
     message = (
         f"At the stated life history, F = {rival:.3f} fits about as well as F = {evidence.central['F']:.3f}."
     )
@@ -139,46 +111,30 @@ def _rejections(evidence: Evidence) -> tuple[Verdict, Verdict]:
     )
 
 
-def _contrast(fish: pl.DataFrame, by: str, tolerance: float) -> tuple[bool, str] | None:
-    """Whether the lowest and highest mean length are alike: within `tolerance`, or three standard errors."""
-    groups = ((name, mean_of(rows)) for (name,), rows in the_sample(fish).drop_nulls(by).group_by(by))
-    means = sorted((m.mean_mm or 0, m.se_mm or 0, name) for name, m in groups if m.fish >= _FEWEST_TO_COMPARE)
-    if len(means) < 2:
-        return None
-    (low, low_se, low_name), (high, high_se, high_name) = means[0], means[-1]
-    alike = high - low <= max(tolerance * low, 3 * np.hypot(low_se, high_se))
-    return alike, f"from {low:.0f} mm ({low_name}) to {high:.0f} mm ({high_name})"
-
-
 def _steady(evidence: Evidence) -> tuple[Verdict, ...]:
-    contrast = _contrast(evidence.lengths.filter(evidence.estimates["LS95"] <= MIDDLE_MM), "year", 0.05)
-    if contrast is None:
+    lengths = evidence.composition.at_their_worth(evidence.lengths)
+    found = contrast(lengths.filter(evidence.estimates["LS95"] <= MIDDLE_MM), "year", 0.05)
+    if found is None:
         return ()
     remedy = "The model assumes an equilibrium. See `mean_length`, and fit fewer years with sample.years."
-    return (STEADY.verdict(contrast[0], f"The mean length above LS95 ranges {contrast[1]}.", remedy),)
-
-
-def _gears_alike(evidence: Evidence) -> tuple[Verdict, ...]:
-    contrast = _contrast(evidence.lengths, "gear", 0.1)
-    if contrast is None:
-        return ()
-    remedy = "Set sample.gears to the gear that catches the smallest fish."
-    return (GEARS_ALIKE.verdict(contrast[0], f"The mean length by gear ranges {contrast[1]}.", remedy),)
+    return (STEADY.verdict(found[0], f"The mean length above LS95 ranges {found[1]}.", remedy),)
 
 
 def judge(evidence: Evidence) -> tuple[Verdict, ...]:
-    """The checks that apply: some need draws, and some need several years or gears."""
-    always = (
-        _enough_fish,
-        _within_growth,
-        _selectivity,
-        _plausible_f,
-        _converged,
-        _one_optimum,
-        _fits_lengths,
+    """The checks that apply. Where a search did not converge, its end may show a fault but clears nothing."""
+    of_estimates = (
+        _selectivity(evidence),
+        _plausible_f(evidence),
+        _fits_lengths(evidence),
+        *_steady(evidence),
     )
-    of_draws = (_few_replaced(evidence), *_rejections(evidence)) if evidence.draws else ()
-    return (*(check(evidence) for check in always), *of_draws, *_steady(evidence), *_gears_alike(evidence))
+    settled = bool(evidence.draws or evidence.central["converged"])
+    return (
+        _converged(evidence),
+        *(verdict for verdict in of_estimates if settled or not verdict.passed),
+        *((_one_optimum(evidence),) if evidence.central["converged"] else ()),
+        *((_few_replaced(evidence), *_rejections(evidence)) if evidence.draws else ()),
+    )
 
 
 def judge_limits(evidence: Evidence) -> tuple[Verdict, ...]:
@@ -192,8 +148,6 @@ def judge_limits(evidence: Evidence) -> tuple[Verdict, ...]:
 
 
 SUMMARY_CHECKS = (
-    ENOUGH_FISH,
-    WITHIN_GROWTH,
     SELECTIVITY,
     PLAUSIBLE_F,
     CONVERGED,
@@ -203,5 +157,4 @@ SUMMARY_CHECKS = (
     FEW_REJECTED,
     MOST_KEPT,
     STEADY,
-    GEARS_ALIKE,
 )

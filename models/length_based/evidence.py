@@ -32,7 +32,7 @@ class Evidence:
     @property
     def share_too_long(self) -> float:
         """The fish that the likelihood leaves out at the stated life history."""
-        return float(self.observed[self.composition.edges_mm[:-1] >= self.central["longest_mm"]].sum())
+        return self.composition.share_from(self.central["longest_mm"])
 
     @property
     def share_misplaced(self) -> float:

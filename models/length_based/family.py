@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.checks import Verdict
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Fit, FitInputs, Progress, Results, quiet
 from ...schemas.settings.length_based import LengthBasedSettings
@@ -13,6 +14,7 @@ from ...schemas.tables.length_based import SIZE_LIMIT_BY_RISK, SIZE_STRUCTURE_FI
 from ..family import Family
 from . import summaries
 from .checks import BIOMASSES_AGREE, SUMMARY_CHECKS
+from .input_checks import INPUT_CHECKS, judge_inputs
 from .inputs import fit_inputs
 
 
@@ -20,6 +22,7 @@ class LengthBased(Family[LengthBasedSettings]):
     settings_class = LengthBasedSettings
     fit_version = 2
 
+    input_checks = INPUT_CHECKS
     summary_tables = (SIZE_STRUCTURE_FIT, SPR_CURVE)
     summary_checks = SUMMARY_CHECKS
     projection_tables = (SIZE_LIMIT_BY_RISK,)
@@ -46,6 +49,11 @@ class LengthBased(Family[LengthBasedSettings]):
         self, stock: StockSettings, settings: LengthBasedSettings, tables: Mapping[str, pl.DataFrame]
     ) -> FitInputs:
         return fit_inputs(settings, tables, stock.unit)
+
+    def check_inputs(
+        self, stock: StockSettings, settings: LengthBasedSettings, inputs: FitInputs
+    ) -> tuple[Verdict, ...]:
+        return judge_inputs(inputs)
 
     def fit(self, inputs: FitInputs, progress: Progress = quiet) -> Fit:
         from .monte_carlo import fit

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.codes import during, spans
@@ -15,7 +16,7 @@ from ...schemas.units import MassUnit
 from ..lengths.codes import absent, is_wanted, listed
 from ..lengths.periods import require_known_sectors, series_of
 from ..lengths.plausibility import require_plausible_lengths, require_same_unit
-from ..life_history.draws import central_values
+from ..life_history.draws import central_values, screened_draws
 from ..life_history.species import resolved
 from .rules import PUBLISHED_BOUNDS_MM, RECENT_YEARS
 from .sample import Composition, composition_of
@@ -72,6 +73,8 @@ def _chosen_lengths(composition: pl.DataFrame, series: str | None, sample: Sampl
 
 
 def _require_enough(composition: Composition) -> None:
+    if not composition.weighted.sum() > 0:
+        raise DataError("sample.female_share leaves no fish to fit", "Give some lengths a share above 0.")
     fish, bins = composition.effective_fish, int((composition.weighted > 0).sum())
     if fish < _FEWEST_FISH:
         raise DataError(
@@ -189,6 +192,8 @@ def fit_inputs(
     lower_mm, upper_mm, count = lengths.select("lower_mm", "upper_mm", "count")
     require_plausible_lengths(lower_mm, upper_mm, count, linf_mm, strays_ignored=True)
     _require_enough(composition_of(lengths, settings.sample))
+    if settings.monte_carlo.draws:  # this stops a life history whose draws are nearly all impossible
+        screened_draws(life, settings.monte_carlo.bounds, 1, np.random.default_rng(settings.monte_carlo.seed))
     frames = {"lengths": lengths}
     if "annual_catch" in tables:
         frames["catch"] = _chosen_catches(tables["annual_catch"], settings, lengths)

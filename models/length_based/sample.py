@@ -65,6 +65,14 @@ class Composition:
         shares = self._sector_multipliers(self.counts) * self.counts.sum(axis=1) / fish.sum()
         return float(1 / (shares**2 / fish).sum())
 
+    def share_from(self, length_mm: float) -> float:
+        """The share of the fish in bins that start at or above this length."""
+        return float(self.weighted[self.edges_mm[:-1] >= length_mm].sum() / self.weighted.sum())
+
+    def at_their_worth(self, lengths: pl.DataFrame) -> pl.DataFrame:
+        """The rows of this composition, with counts that add up to any stated `effective_fish`."""
+        return lengths.with_columns(pl.col("count") * float(self._fish_by_sector.sum() / self.counts.sum()))
+
     def resampled(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """(bin, draw): a supplied replicate for each draw, or else the fish resampled within each sector."""
         if len(self.supplied):

@@ -27,6 +27,10 @@ _FINE_STEPS_MM = (2, 1, 0.5)  # these are coarse for animals too small for the u
 _SLACK_MM = 1e-5
 
 
+def in_mm(length_mm: float) -> str:
+    return f"{length_mm:.{int(length_mm < 100)}f} mm"
+
+
 def _are_multiples(lengths: np.ndarray, step: float) -> np.ndarray:
     return np.abs(lengths / step - np.round(lengths / step)) < _SLACK_MM
 

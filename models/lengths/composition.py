@@ -175,9 +175,15 @@ def _removed(sets: Sequence[_Composed]) -> Verdict:
     )
 
 
-def _matched(sets: Sequence[_Composed]) -> Verdict:
+def _matched(sets: Sequence[_Composed]) -> Verdict | None:
+    if not any(one.has_codes for each in sets for one in each.selections):
+        return None
     unmatched = [code for each in sets for one in each.selections for code in one.unmatched]
-    message = f"No row matches {'; '.join(unmatched)}." if unmatched else "Every code occurs in its source."
+    message = (
+        f"No row matches {'; '.join(unmatched)}."
+        if unmatched
+        else "Every filter's codes occur in its source."
+    )
     return described.LENGTH_FILTERS_MATCH.verdict(not unmatched, message, "Check the spelling of the codes.")
 
 
@@ -203,7 +209,9 @@ def _unambiguous(sets: Sequence[_Composed]) -> Verdict:
     return check.verdict(True, "Each fish has one place in the bins.")
 
 
-def _large_enough(sets: Sequence[_Composed]) -> Verdict:
+def _large_enough(sets: Sequence[_Composed]) -> Verdict | None:
+    if not any(each.settings.min_sample_size for each in sets):
+        return None
     thin = [
         f"{each.settings.name} {first}{'' if first == last else f'-{last}'} ({size:.0f})"
         for each in sets
@@ -229,7 +237,9 @@ def compose(sets: Sequence[tuple[LengthSet, Sequence[Lengths]]], closed: bins.Cl
     """
     composed = [_compose(settings, sources, closed) for settings, sources in sets]
     tables = {name: pl.concat(each.tables[name] for each in composed) for name in composed[0].tables}
-    verdicts = tuple(judge(composed) for judge in (_removed, _matched, _unambiguous, _large_enough))
+    verdicts = tuple(
+        filter(None, (judge(composed) for judge in (_removed, _matched, _unambiguous, _large_enough)))
+    )
     return Results(
         tables, verdicts, {"fish": round(sum(one.total for each in composed for one in each.selections))}
     )

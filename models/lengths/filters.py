@@ -23,6 +23,7 @@ class Selection:
     steps: list[tuple[str, float, float]] = field(default_factory=list)
     unmatched: list[str] = field(default_factory=list)
     doubtful: float = 0.0
+    has_codes: bool = False
 
     def __post_init__(self) -> None:
         if not self.total > 0:
@@ -53,6 +54,7 @@ class Selection:
             raise DataError(
                 f"`keep` names `{column}`, and there is no such column", "Correct it.", file=self.source
             )
+        self.has_codes = True
         if missing := absent(self.fish, column, codes):
             self.unmatched.append(f"{self.source}: {column} {'' if private else ', '.join(missing)}".strip())
         description = f"the listed values of {column}" if private else f"{column} {', '.join(codes)}"
@@ -91,6 +93,12 @@ def select_rows(source: str, fish: pl.DataFrame, settings: LengthSource) -> Sele
         )
     if settings.sectors:
         code = "area" if settings.survey else "sector"
+        selection.has_codes = True
+        selection.unmatched += [
+            f"{source}: any code of the sector {name}"
+            for name, codes in settings.sectors.items()
+            if selection.fish.filter(is_wanted(code, codes)).is_empty()
+        ]
         named = (
             pl.when(is_wanted(code, codes)).then(pl.lit(name)) for name, codes in settings.sectors.items()
         )

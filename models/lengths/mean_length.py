@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from .bins import MIDDLE_MM
+from .bins import MIDDLE_MM, in_mm
 from .periods import the_sample
 from .plausibility import quantile_mm
 
 ALL_GEARS = "all"
+_FEWEST_TO_COMPARE = 20
 
 
 class MeanLength(NamedTuple):
@@ -31,6 +32,17 @@ def mean_of(fish: pl.DataFrame) -> MeanLength:
     mean = float(np.average(lengths, weights=counts))
     variance = np.average((lengths - mean) ** 2, weights=counts)
     return MeanLength(total, mean, float(np.sqrt(variance / (total - 1))) if total >= 2 else None)
+
+
+def contrast(fish: pl.DataFrame, by: str, tolerance: float) -> tuple[bool, str] | None:
+    """Whether the lowest and highest mean length are alike: within `tolerance`, or three standard errors."""
+    groups = ((name, mean_of(rows)) for (name,), rows in the_sample(fish).drop_nulls(by).group_by(by))
+    means = sorted((m.mean_mm or 0, m.se_mm or 0, name) for name, m in groups if m.fish >= _FEWEST_TO_COMPARE)
+    if len(means) < 2:
+        return None
+    (low, low_se, low_name), (high, high_se, high_name) = means[0], means[-1]
+    alike = high - low <= max(tolerance * low, 3 * np.hypot(low_se, high_se))
+    return alike, f"from {in_mm(low)} ({low_name}) to {in_mm(high)} ({high_name})"
 
 
 def mean_lengths(fish: pl.DataFrame, above_mm: float) -> pl.DataFrame:

@@ -24,7 +24,9 @@ def labelled(lengths, **labels):
 @pytest.fixture(scope="module")
 def monte_carlo():
     biomass = {"catch": {"mean": 500, "sd": 50}, "divers": 2500}
-    return assessed(life={"linf_mm": {"mean": 523, "sd": 10}}, draws=300, biomass=biomass)
+    return assessed(
+        sample={"effective_fish": 1000}, life={"linf_mm": {"mean": 523, "sd": 10}}, draws=300, biomass=biomass
+    )
 
 
 def test_the_monte_carlo_centres_on_the_truth(monte_carlo):
@@ -118,7 +120,7 @@ def test_sector_weights_and_female_shares():
 @pytest.mark.parametrize(
     ("changes", "check", "cause"),
     [
-        ({"lengths": STOCK.lengths(fish=50)}, "enough_fish_measured", "too few fish"),
+        ({"sample": {"effective_fish": 50}}, "enough_fish_measured", "too few fish"),
         ({"life": {"linf_mm": 400}}, "lengths_within_growth_curve", "far above Linf"),
         (
             {"lengths": STOCK.lengths(ls50=480, ls95=540)},
