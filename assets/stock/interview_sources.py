@@ -1,21 +1,28 @@
-"""An index's interviews from the territory: a creel survey's, or fishing events made from fisher reports."""
+"""An index's interviews: its own file's, a creel survey's, or fishing events made from fisher reports."""
 
 import polars as pl
 
 from ...models.catch.species import species_codes
 from ...models.catch.splitting import interview_catch
+from ...models.cpue.filter_doubts import main_method
 from ...models.cpue.filters import FilterLog
 from ...models.cpue.fisher_events import fishing_events
-from ...models.cpue.interviews import regrouped
+from ...models.cpue.fisher_rules import SideTables
+from ...models.cpue.interviews import catch_of, regrouped
 from ...models.cpue.preparation import Interviews
+from ...resources.readers.interviews import (
+    read_catch_lines,
+    read_interviews,
+    read_side_tables,
+    with_identifiers,
+)
 from ...schemas.errors import DataError, SettingsError
 from ...schemas.project import Project
 from ...schemas.settings.index import IndexSettings
-from ...schemas.settings.index_filters import Filter, FisherEvents, preset
+from ...schemas.settings.index_filters import PRESETS, Filter, FisherEvents, preset
 from ...schemas.tables.spec import YEAR
 from ...schemas.units import mass_factor
 from ..step import Context
-from .interview_files import read_side_tables
 
 SURVEY_TABLES = ("interviews", "corrected_lines", "species_proportions", "species_key")
 FISHER_TABLES = ("fisher_reports",)
@@ -37,6 +44,49 @@ def tables_needed(project: Project, key: str, entry: IndexSettings) -> tuple[str
         problem = "An index from the territory's interviews needs the stock's species"
         raise SettingsError(problem, 'Name them, as in species = ["bmus"].', file=stock.file)
     return SURVEY_TABLES if entry.fisher_events is None else FISHER_TABLES
+
+
+def file_interviews(
+    project: Project, key: str, entry: IndexSettings, file: str
+) -> tuple[Interviews, list[str]]:
+    """The interviews, and what the user should know about how they were read."""
+    stock = project.stock(key)
+    species = (entry.species or stock.settings.species or ()) if entry.catch_lines else ()
+    table = read_interviews(
+        project.folder, entry, entry.source(file), stock.settings.unit, needs_catch=not species
+    )
+    frame, lines, findings = with_identifiers(table), None, []
+    if entry.catch_lines is not None:
+        lines = read_catch_lines(project.folder, entry.catch_lines, stock.settings.unit)
+        if strays := lines.join(frame, on="interview_id", how="anti").height:
+            findings.append(
+                f"{strays} lines of {entry.catch_lines.file} belong to no interview and were not used."
+            )
+        if entry.species or not table.has("catch"):
+            frame = frame.drop("catch").join(catch_of(lines, species), on="interview_id", how="left")
+            frame = frame.with_columns(pl.col("catch").fill_null(0))
+            if uncaught := sorted(set(species) - set(lines["species"])):
+                findings.append(f"{entry.catch_lines.file} has no line of species {', '.join(uncaught)}.")
+    usual, assumptions = _usual_filters(frame, file, stock.file) if entry.filters is None else ((), [])
+    return Interviews(frame, lines, tuple(species), usual), findings + assumptions
+
+
+def _usual_filters(frame: pl.DataFrame, file: str, stock_file: str) -> tuple[tuple[Filter, ...], list[str]]:
+    """Method 2 is bottomfishing in the Marianas but not in American Samoa, so the catch must bear the guess out."""
+    if frame["method"].drop_nulls().n_unique() <= 1:
+        charters = frame["charter"].sum()
+        kept = f"{file} holds {charters} charter trips, which were kept since `filters` is not set."
+        return (), [kept] if charters else []
+    if main_method(frame) not in ("2", None):
+        raise SettingsError(
+            f"{file} holds several fishing methods, of which {main_method(frame)} landed most of the stock",
+            f"Say which to keep under `filters`: one of the presets {', '.join(PRESETS)}, or your own rules.",
+            file=stock_file,
+        )
+    return preset("2019"), [
+        f"{file} holds several fishing methods and `filters` is not set, so Guam's filters of 2019 were applied: "
+        "method 2, no charters, areas from 10."
+    ]
 
 
 def survey_name(project: Project, key: str, entry: IndexSettings) -> str:
@@ -115,7 +165,7 @@ def event_interviews(
         species="species_code",
         weight=pl.col("weight_kg") * mass_factor("kg", "lb"),
     )
-    side = read_side_tables(context.project.folder, settings)
+    side = SideTables(**read_side_tables(context.project.folder, settings))
     events, lines = fishing_events(records, species, settings, side, log, reports.first_month)
     events = events.with_columns(pl.col("catch") * mass_factor("lb", stock.unit))
     usual = (Filter(rule="species-composition"),) if set(species) < set(settings.complex_species) else ()

@@ -23,11 +23,11 @@ from ...schemas.tables.index import (
 )
 from ...schemas.tables.spec import Table
 from ..step import Context, Recipe, Step
-from .interview_files import read_interviews
 from .interview_sources import (
     FISHER_TABLES,
     SURVEY_TABLES,
     event_interviews,
+    file_interviews,
     survey_interviews,
     tables_needed,
 )
@@ -129,7 +129,7 @@ def _build(context: Context) -> Results:
 def _prepared(context: Context, entry: IndexSettings) -> tuple[Prepared, list[str]]:
     log = None
     if entry.interviews is not None:
-        source, findings = read_interviews(context.project, context.key, entry, entry.interviews)
+        source, findings = file_interviews(context.project, context.key, entry, entry.interviews)
     elif entry.fisher_events is not None:
         source, findings = event_interviews(context, entry, entry.fisher_events, log := FilterLog())
     else:

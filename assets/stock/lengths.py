@@ -4,12 +4,14 @@ import polars as pl
 
 from ...models.catch.species import species_codes
 from ...models.lengths.bins import Closed
-from ...models.lengths.composition import Lengths, compose
+from ...models.lengths.composition import compose
 from ...models.lengths.divers import diver_densities
 from ...models.lengths.raised import sign_of_raising
+from ...resources.readers.lengths import read_diver_counts, read_diver_sites, read_lengths
 from ...schemas.doubts import doubt
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
+from ...schemas.lengths import Lengths
 from ...schemas.project import Project
 from ...schemas.settings.lengths import LengthSource
 from ...schemas.settings.stock import StockSettings
@@ -22,7 +24,6 @@ from ...schemas.tables.lengths import (
 )
 from ...schemas.tables.survey import MEASURED_FISH, SPECIES_KEY
 from ..step import Context, Recipe, Step
-from .length_files import read_diver_counts, read_diver_sites, read_lengths
 
 _TERRITORY_TABLES = (MEASURED_FISH.name, SPECIES_KEY.name)
 

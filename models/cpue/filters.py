@@ -8,9 +8,10 @@ import polars as pl
 
 from ...schemas.codes import among
 from ...schemas.errors import DataError
+from ...schemas.people import names_people
 from ...schemas.settings.index_filters import Filter
 from .filter_doubts import about_gaps
-from .interviews import has_value, names_people, recorded_columns
+from .interviews import has_value, recorded_columns
 
 _BOUND_WORDS = {"minimum": "at least", "above": "above", "maximum": "at most", "below": "below"}
 _COMPARISONS = {"minimum": pl.Expr.ge, "above": pl.Expr.gt, "maximum": pl.Expr.le, "below": pl.Expr.lt}

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
+from ...schemas.people import is_identity
 from ...schemas.settings.index_model import Standardization
 from ...schemas.settings.index_terms import YEAR, Term, parse_terms
 from ...schemas.tables.cpue import CPUE_DETAILS, CPUE_SERIES
@@ -18,7 +19,7 @@ from .distributions import Binomial, InverseGamma, LogGamma, Normal
 from .estimators import estimate, every_series, series_table
 from .fixed_grid import fixed_grid_index
 from .influence import influence_table
-from .interviews import is_identity, recorded_columns
+from .interviews import recorded_columns
 from .model import FittedModel, ModelPart
 from .residuals import residual_tables
 from .selection import select_terms

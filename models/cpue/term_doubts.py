@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
+from ...schemas.people import names_people
 from ...schemas.settings.index_terms import Variable
 from .covariates import Covariates, is_measured
-from .interviews import names_people
 
 _QUANTITIES = re.compile(r"hours|gears|effort|wind_speed|experience|uku|pc\d+")
 _CODES = re.compile(

@@ -5,10 +5,11 @@ from typing import Any
 import polars as pl
 
 from ...schemas.fits import Results
+from ...schemas.lengths import Lengths
 from ...schemas.settings.length_based import LengthBasedSettings
 from ...schemas.settings.lengths import Labels, LengthSet
 from ...schemas.units import MassUnit
-from ..lengths.composition import Lengths, compose
+from ..lengths.composition import compose
 from .input_checks import judge_inputs
 from .inputs import fit_inputs
 from .monte_carlo import fit

@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
 from ...schemas.fits import Results
+from ...schemas.lengths import Lengths
 from ...schemas.settings.lengths import LengthSet, LengthSource
 from ...schemas.tables import lengths as described
 from . import bins
@@ -19,19 +20,6 @@ from .periods import sample_sizes, the_sample, with_periods
 
 _OPTIONAL = {"year": pl.Int64, "gear": pl.String, "sector": pl.String, "species": pl.String, "row": pl.Int64}
 _MOST_DOUBTFUL = 0.05
-
-
-@dataclass(frozen=True)
-class Lengths:
-    """One source, in mm: `length` for each fish, `length` with `count`, or `lower_mm`, `upper_mm` and `count`.
-
-    The frame may also have `year`, `gear`, `sector`, `species`, `replicate`, and each row's `file` and `row`.
-    `name` and `length_column` are for messages.
-    """
-
-    name: str
-    frame: pl.DataFrame
-    length_column: str | None = None
 
 
 @dataclass(frozen=True)

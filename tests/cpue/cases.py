@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from onaga.assets.stock.interview_files import read_interviews
+from onaga.assets.stock.interview_sources import file_interviews
 from onaga.models.cpue.preparation import prepare
 from onaga.models.cpue.standardize import standardize
 from onaga.schemas.project import Project
@@ -47,7 +47,7 @@ def settings_for(case, **keys):
 def prepared_from(folder, settings):
     stock = Stock("test.stock", "stock.toml", StockSettings(unit="lb"), {})
     project = Project(folder, ProjectSettings(format=1), {}, {stock.key: stock})
-    return prepare(read_interviews(project, stock.key, settings, settings.interviews)[0], settings)
+    return prepare(file_interviews(project, stock.key, settings, settings.interviews)[0], settings)
 
 
 @cache

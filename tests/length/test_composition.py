@@ -5,11 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from onaga.assets.stock.length_files import read_lengths
-from onaga.models.lengths.composition import Lengths, compose
+from onaga.models.lengths.composition import compose
 from onaga.models.lengths.periods import yearly_composition
 from onaga.models.lengths.plausibility import require_plausible_lengths
+from onaga.resources.readers.lengths import read_lengths
 from onaga.schemas.errors import DataError
+from onaga.schemas.lengths import Lengths
 from onaga.schemas.settings.lengths import LengthSet
 from tests.length.textbook import failed
 

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 import pytest
 
-from onaga.assets.stock.length_files import read_lengths
 from onaga.models.length_based.biomass import biomass_from_catch, harvest_rate
 from onaga.models.length_based.estimate import estimate
 from onaga.models.length_based.groups import Fishing, population_of
@@ -14,6 +13,7 @@ from onaga.models.lengths.composition import compose
 from onaga.models.life_history.sampling import draws_of
 from onaga.models.life_history.species import resolved, species_names
 from onaga.models.life_history.stepwise import stepwise_draws
+from onaga.resources.readers.lengths import read_lengths
 from onaga.schemas.settings.lengths import LengthSet
 from onaga.schemas.settings.life_history import LifeHistory, Stepwise, Uncertain
 from onaga.schemas.units import mass_factor

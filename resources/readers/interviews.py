@@ -5,18 +5,13 @@ from pathlib import Path
 
 import polars as pl
 
-from ...models.cpue.filter_doubts import main_method
-from ...models.cpue.fisher_rules import SideTables
-from ...models.cpue.interviews import catch_of, names_people
-from ...models.cpue.preparation import Interviews
-from ...resources.readers.layout import Field, FieldType, Layout
-from ...resources.readers.table import SourceTable, read_table
-from ...schemas.errors import SettingsError
-from ...schemas.project import Project
+from ...schemas.people import names_people
 from ...schemas.settings.index import IndexSettings
-from ...schemas.settings.index_filters import PRESETS, Filter, FisherEvents, preset
+from ...schemas.settings.index_filters import FisherEvents
 from ...schemas.settings.source import TableSource
 from ...schemas.tables.spec import YEAR
+from .layout import Field, FieldType, Layout
+from .table import SourceTable, read_table
 
 
 def _optional(name: str, kind: FieldType, *aliases: str, **limits: object) -> Field:
@@ -86,51 +81,6 @@ _SIDE_TABLE_KEYS = {"ports": ("port",), "distances": ("common_port", "area"), "w
 
 
 def read_interviews(
-    project: Project, key: str, entry: IndexSettings, file: str
-) -> tuple[Interviews, list[str]]:
-    """The interviews, and what the user should know about how they were read."""
-    stock = project.stock(key)
-    species = (entry.species or stock.settings.species or ()) if entry.catch_lines else ()
-    table = _interview_table(
-        project.folder, entry, entry.source(file), stock.settings.unit, needs_catch=not species
-    )
-    frame, lines, findings = _with_identifiers(table), None, []
-    if entry.catch_lines is not None:
-        lines = read_table(project.folder, entry.catch_lines, _CATCH_LINES, stock.settings.unit).frame.drop(
-            "row"
-        )
-        if strays := lines.join(frame, on="interview_id", how="anti").height:
-            findings.append(
-                f"{strays} lines of {entry.catch_lines.file} belong to no interview and were not used."
-            )
-        if entry.species or not table.has("catch"):
-            frame = frame.drop("catch").join(catch_of(lines, species), on="interview_id", how="left")
-            frame = frame.with_columns(pl.col("catch").fill_null(0))
-            if uncaught := sorted(set(species) - set(lines["species"])):
-                findings.append(f"{entry.catch_lines.file} has no line of species {', '.join(uncaught)}.")
-    usual, assumptions = _usual_filters(frame, file, stock.file) if entry.filters is None else ((), [])
-    return Interviews(frame, lines, tuple(species), usual), findings + assumptions
-
-
-def _usual_filters(frame: pl.DataFrame, file: str, stock_file: str) -> tuple[tuple[Filter, ...], list[str]]:
-    """Method 2 is bottomfishing in the Marianas but not in American Samoa, so the catch must bear the guess out."""
-    if frame["method"].drop_nulls().n_unique() <= 1:
-        charters = frame["charter"].sum()
-        kept = f"{file} holds {charters} charter trips, which were kept since `filters` is not set."
-        return (), [kept] if charters else []
-    if main_method(frame) not in ("2", None):
-        raise SettingsError(
-            f"{file} holds several fishing methods, of which {main_method(frame)} landed most of the stock",
-            f"Say which to keep under `filters`: one of the presets {', '.join(PRESETS)}, or your own rules.",
-            file=stock_file,
-        )
-    return preset("2019"), [
-        f"{file} holds several fishing methods and `filters` is not set, so Guam's filters of 2019 were applied: "
-        "method 2, no charters, areas from 10."
-    ]
-
-
-def _interview_table(
     folder: Path, entry: IndexSettings, source: TableSource, unit: str, needs_catch: bool
 ) -> SourceTable:
     filtered = [name for step in entry.filters or () for name in (step.column, *step.columns) if name]
@@ -173,7 +123,7 @@ def _refuse_stray_text(table: SourceTable, name: str) -> None:
         )
 
 
-def _with_identifiers(table: SourceTable) -> pl.DataFrame:
+def with_identifiers(table: SourceTable) -> pl.DataFrame:
     """Without a key of its own, an interview is numbered by its content, whatever the order of the file."""
     frame = table.frame.drop("row")
     if table.has("interview_id"):
@@ -184,11 +134,15 @@ def _with_identifiers(table: SourceTable) -> pl.DataFrame:
     )
 
 
-def read_side_tables(folder: Path, settings: FisherEvents) -> SideTables:
+def read_catch_lines(folder: Path, source: TableSource, unit: str) -> pl.DataFrame:
+    return read_table(folder, source, _CATCH_LINES, unit).frame.drop("row")
+
+
+def read_side_tables(folder: Path, settings: FisherEvents) -> dict[str, pl.DataFrame]:
     frames = {}
     for name, source in settings.side_tables.items():
         table = read_table(folder, source, _SIDE_TABLES[name])
         if name in _SIDE_TABLE_KEYS:
             table.require_unique(_SIDE_TABLE_KEYS[name], "Keep one of them.")
         frames[name] = table.frame
-    return SideTables(**frames)
+    return frames

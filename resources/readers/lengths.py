@@ -7,12 +7,12 @@ from pathlib import Path
 
 import polars as pl
 
-from ...models.lengths.composition import Lengths
-from ...resources.readers.grid import Grid
-from ...resources.readers.layout import MM_PER_UNIT, Field, Layout, squashed
-from ...resources.readers.table import SourceTable, read_grid, read_header, read_table
 from ...schemas.errors import DataError
+from ...schemas.lengths import Lengths
 from ...schemas.settings.lengths import Divers, LengthSource
+from .grid import Grid
+from .layout import MM_PER_UNIT, Field, Layout, squashed
+from .table import SourceTable, read_grid, read_header, read_table
 
 _LENGTH_NAMES = ("len", "fork_length", "fl", "size")
 _LENGTH = Field("length", "length", _LENGTH_NAMES, nullable=True, minimum=0)
