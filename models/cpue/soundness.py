@@ -220,7 +220,7 @@ def error_verdict(
             'Set link = "log" and estimator = "fixed-grid", or',
         )
     given = np.maximum(chosen.log_se, settings.least_log_se)
-    share, usual = np.median(given / own.log_se), np.median(own.log_se)
+    share, usual = float(np.median(given / own.log_se)), np.median(own.log_se)
     message = (
         f"The {settings.estimator} estimator's log_se has a median of {np.median(given):.2g}, and the model's own "
         f"error one of {usual:.2g}."
