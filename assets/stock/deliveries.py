@@ -10,6 +10,7 @@ import polars as pl
 
 from ...models.deliveries.baseline import Source
 from ...models.deliveries.species import new_codes, species_continue
+from ...resources.readers.lengths import read_lengths
 from ...resources.readers.series import read_catch_and_species, read_index
 from ...schemas.codes import during, plain_name
 from ...schemas.doubts import listening
@@ -24,7 +25,6 @@ from ...schemas.units import KG_PER_UNIT, UNIT_NAMES
 from ..deliveries import judged, recipe_of_readers, series
 from ..step import Context, Recipe, Step
 from . import catch_files, index, lengths, ss3
-from .length_files import read_lengths
 
 
 def _recipe(project: Project, key: str) -> Recipe | None:
