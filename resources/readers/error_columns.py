@@ -22,7 +22,8 @@ _ERROR_WORD = re.compile(
     r"(?:log|ln|[pr])?(?:se|sd|cv)|std(?:err|dev)?|stdev|err(?:or)?|var|variance|variation|deviation|sigma"
     r"|uncertainty|[lu]?c[il](?:95)?|lower|upper"
 )
-_INDEX_WORDS = {"cpue", "lpue", "biomass", "abundance", "bt"}
+_INDEX_WORDS = {"cpue", "lpue", "biomass", "abundance", "bt", "obsi"}
+_LABEL_WORDS = {"note", "notes", "remarks", "comment", "comments", "source", "unit", "status", "stock", "x"}
 _MOST_NAMED = 8
 
 
@@ -67,7 +68,7 @@ def read_with_cv(
             if not is_the_indexs:
                 _question(table, name, otherwise, settled_by)
     _question_rival_totals(table, source)
-    mention_unread(table)
+    mention_unread(table, "the catch")
     return (
         table if field is _SE else replace(table, frame=table.frame.with_columns(se=pl.lit(None, pl.Float64)))
     )
@@ -78,11 +79,13 @@ def cv_of(catch: str) -> pl.Expr:
     return pl.coalesce("cv", pl.when(pl.col(catch) > 0).then(pl.col("se") / pl.col(catch)))
 
 
-def mention_unread(table: SourceTable) -> None:
+def mention_unread(table: SourceTable, purpose: str) -> None:
     if names := [f"'{name[:40]}'" for name in table.unread]:
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         subject = "The column {} is" if len(names) == 1 else "The columns {} are"
-        mention(f"{subject.format(', '.join(names[:_MOST_NAMED]) + more)} not read", file=table.file)
+        mention(
+            f"{subject.format(', '.join(names[:_MOST_NAMED]) + more)} not read for {purpose}", file=table.file
+        )
 
 
 def _error_field(header: tuple[str, ...], source: TableSource, layout: Layout, is_sure: bool) -> Field:
@@ -92,7 +95,10 @@ def _error_field(header: tuple[str, ...], source: TableSource, layout: Layout, i
             return field
     found = layout.locate(header, source.columns)
     taken = {match.position for matches in found.values() for match in matches}
-    free = [name for at, name in enumerate(header) if at not in taken and (is_sure or "catch" in words(name))]
+    free = [name for at, name in enumerate(header) if name and at not in taken]
+    # Beside other figures, an error that does not name the catch may be theirs.
+    if not (is_sure and all(looks_like_an_error(name) or _LABEL_WORDS & set(words(name)) for name in free)):
+        free = [name for name in free if "catch" in words(name)]
     for field in () if "cv" in found else (replace(CV, aliases=(_SPELT_OUT,)), _LOG_SE, _PERCENT, _SE):
         # Stock Synthesis and JABBA write `se` for an error of the logarithm, so a unit must say otherwise.
         if any((spelling := field.recognise(name)) and (spelling[1] or not field.has_unit) for name in free):

@@ -14,11 +14,13 @@ Address = tuple[int, int]  # the row from 1, and the column from 0
 
 _ANY_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _FORMULA = re.compile(
-    rb"<(?:\w+:)?c(\s[^>]*)(?<!/)>\s*<(?:\w+:)?f(?:\s[^>]*)?(?:/>|(?<!/)>[^<]*</(?:\w+:)?f>)\s*"
+    rb"<(?:\w+:)?c(\s[^>]*)(?<!/)>\s*<(?:\w+:)?f(?:\s[^>]*)?(?:/>|(?<!/)>([^<]*)</(?:\w+:)?f>)\s*"
     rb"(?:(<(?:\w+:)?v(?:\s[^>]*)?/?>)([^<]*)|(<(?:\w+:)?is[\s>]))?"
 )
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]{1,10})["']""")
 _IS_TEXT = re.compile(rb"""\st\s*=\s*["']str["']""")
+_POSITIVE = rb"[0.]*[1-9][0-9.]*"
+_NEVER_ZERO = re.compile(rb"=?%s(?: ?[+*/] ?%s){0,50}" % (_POSITIVE, _POSITIVE))
 _ZERO = re.compile(rb"0(?:\.0*)?")
 
 
@@ -36,12 +38,14 @@ class SheetFormulas:
 
     def add(self, xml: bytes) -> None:
         for cell in _FORMULA.finditer(xml) if _ANY_FORMULA.search(xml) else ():
-            attributes, tag, value, inline = cell.groups(b"")
+            attributes, formula, tag, value, inline = cell.groups(b"")
             value = value.strip()
             if inline or (value and not _ZERO.fullmatch(value)):
                 self.has_results = True
             elif address := _ADDRESS.search(attributes):
-                is_stored = value or (tag and _IS_TEXT.search(attributes))
+                is_stored = (value or (tag and _IS_TEXT.search(attributes))) and not _NEVER_ZERO.fullmatch(
+                    formula
+                )
                 (self.blank if is_stored else self.valueless).add((int(address[2]), column_index(address[1])))
 
 
@@ -67,6 +71,9 @@ def uncomputed_by_sheet(
     awaits_computing = stated.get("fullCalcOnLoad") in ("1", "true")
     is_computed = not (calculation is None or awaits_computing or stated.get("calcOnSave") in ("0", "false"))
     has_results = any(formulas.has_results for formulas in by_part.values())
+    # LibreOffice, which leaves out Excel's `calcId`, saves a script's zeros again without computing them.
+    if "calcId" not in stated and not has_results and sum(len(each.blank) for each in by_part.values()) > 1:
+        is_computed = False
     found = {}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)

@@ -9,6 +9,7 @@ from .streams import UserFile
 
 LAST_ROWS = 60  # as far up as notes are looked for
 
+_START = 100  # the characters of a cell that tell what it is
 _MARKER = re.compile(
     r"(?:[*†‡§¹²³]+|#(?![A-Z/]+[0-9]?[!?]?$)|\(?[a-z0-9][/)] )\W*[0-9]*\W*[^\W\d]{2}"
     r"|(?i:(?:foot)?notes?|sources?)(?:$|\s)|[^\W\d][\w .]*:(?:$|\s)"
@@ -23,7 +24,7 @@ def names_a_total(text: str) -> bool:
 
 def first_note(file: UserFile, rows: Sequence[Row]) -> int | None:
     """The number of the row at which the notes begin. `rows` are the last that are not empty, below the header."""
-    filled = [(number, [cell.strip() for cell in cells if cell.strip()]) for number, cells in rows]
+    filled = [(number, [cell.strip()[:_START] for cell in cells if cell.strip()]) for number, cells in rows]
     filled = [row for row in filled if row[1]]
     start = len(filled)
     while start > 1 and _may_be_a_note(filled[start - 1][1]):
@@ -45,7 +46,7 @@ def _may_be_a_note(cells: list[str]) -> bool:
         return False
     if _MARKER.match(cells[0]):
         return _figures(cells[1:]) <= 1
-    return not _figures(cells) and any(map(_WORD.search, cells))
+    return not _figures(cells)
 
 
 def _opens_notes(row: Row, above: Row) -> bool:

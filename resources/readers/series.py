@@ -263,6 +263,11 @@ def read_index(
     else:
         frame, has_errors = _read_long(folder, small(source), unit, default_name)
     frame = _chosen_indices(frame, source)
+    if source.select is None and frame["index"].n_unique() > 1:
+        for name, row in frame.filter(pl.col("index").is_unique()).select("index", "row").iter_rows():
+            problem = f"The index {name[:60]!r} has only this value, which says nothing of a trend"
+            remedy = "Correct its name if it belongs to another index, or list the indices under `select`."
+            doubt(problem, remedy, file=source.file, row=row)
     if source.name is not None:
         if frame["index"].n_unique() > 1:
             remedy = "Remove `name`, or choose one index with `select`."
@@ -332,7 +337,7 @@ def _rows_of_indices(source: IndexFile) -> RowChoice | None:
 
 
 def _question_errors(table: SourceTable, source: IndexFile, value: pl.Expr) -> None:
-    mention_unread(table)
+    mention_unread(table, "the index")
     given = [name for name in _ERRORS if table.has(name)]
     for name in filter(looks_like_an_error, () if given or source.log_se is not None else table.unread):
         if "catch" not in words(name):

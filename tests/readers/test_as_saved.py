@@ -4,6 +4,7 @@ import io
 import math
 import zipfile
 from datetime import UTC, date, datetime
+from functools import partial
 
 import openpyxl
 import polars as pl
@@ -100,6 +101,16 @@ def test_a_computed_zero_is_read(catch, heard):
     as_excel_saves_it = rewritten(by_script(WITH_FORMULA), b' fullCalcOnLoad="1"', b"")
     assert catch(as_excel_saves_it) == [(2000, 10, 0), (2001, 0, 0)]
     assert not heard.doubts
+
+
+def test_a_scripts_zeros_that_were_saved_again_without_computing(catch, heard):
+    def saved_again(*rows):
+        return rewritten(by_script([["year", "catch_t"], *rows]), b' calcId="124519" fullCalcOnLoad="1"', b"")
+
+    with pytest.raises(DataError, match="no stored value"):
+        catch(saved_again([2000, "=8+1.5"]))
+    catch(saved_again([2000, "=D2+E2"], [2001, "=D3+E3"]))
+    assert "may never have been computed" in doubts(heard)
 
 
 def test_a_zero_among_a_scripts_own_results_is_in_doubt(catch, heard):
@@ -220,6 +231,8 @@ def test_an_error_of_unsure_meaning_is_named_with_its_setting(catch, heard):
 def test_an_indexs_error_is_not_taken_for_the_catchs(catch, heard):
     assert catch("year,catch_t,cpue,log_se\n2000,10,2,0.3\n") == [(2000, 10, 0)]
     assert not heard.doubts
+    assert catch("year,catch_t,trolling,log_se\n2000,10,2,0.3\n") == [(2000, 10, 0)]
+    assert "column 'log_se'" in doubts(heard)
     catch("year,catch_t,cpue,cv\n2000,10,2,0.3\n")
     assert "holds an index too" in doubts(heard)
 
@@ -335,6 +348,11 @@ def test_an_index_without_errors(index, heard):
         index("year,cpue,log_se\n2000,4,\n")
 
 
+def test_a_mistyped_name_that_makes_an_index_of_one_value(index, heard):
+    index("index,year,cpue,cv\nboat,2000,1,0.1\nbaot,2001,2,0.1\nboat,2002,3,0.1\n")
+    assert "row 3: The index 'baot' has only this value" in doubts(heard)
+
+
 def test_a_tiny_se_may_be_of_the_logarithm(index, heard):
     text = "year,cpue,se\n2000,1500,0.2\n"
     assert index(text)[0][2] == pytest.approx(math.sqrt(math.log1p((0.2 / 1500) ** 2)))
@@ -344,6 +362,7 @@ def test_a_tiny_se_may_be_of_the_logarithm(index, heard):
 
 def test_errors_under_other_headers_are_paired(index, saved, heard):
     values, expected = "Yr,boat,diver\n2000,1,NA\n2001,NA,7\n", [("boat", 2000, 0.1), ("diver", 2001, 0.3)]
+    index = partial(index, select=["boat", "diver"])
     assert index(values, se_file=saved("Yr,A,B\n2000,0.1,NA\n2001,NA,0.3\n", "se")) == expected
     assert not heard.doubts and "boat with A, diver with B" in next(iter(heard.mentions))
     assert index(values, se_file=saved("Yr,A,B\n2000,0.1,0.3\n2001,0.1,0.3\n", "se")) == expected

@@ -8,6 +8,8 @@ from onaga.schemas.errors import DataError
 from onaga.schemas.settings.source import CatchFile, IndexFile
 from tests.conftest import DATA
 
+pytestmark = pytest.mark.filterwarnings("ignore::onaga.schemas.doubts.InputWarning")
+
 CATCH = "year,catch_t,cv\n2001,2,0.1\n2000,1,\n2002,0,0.3\n"
 BY_SPECIES = "year,species,reported_catch_kg\n2000,Onaga,10\n2000,ehu,20\n2001,onaga,30\n2001,ehu,40\n"
 RATIOS = "year,species,ratio\n2000,onaga,1\n2000,ehu,0.5\n2001,onaga,2\n2001,ehu,0\n"

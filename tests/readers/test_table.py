@@ -194,6 +194,7 @@ def test_a_wrong_mapping_is_not_ignored(read, columns, words):
         (["-999", "nan", "3"], ",", {"missing": ["-999"]}, [None, None, 3]),
     ],
 )
+@pytest.mark.filterwarnings("ignore::onaga.schemas.doubts.InputWarning")
 def test_numbers(read, values, delimiter, options, expected):
     assert (
         read(column(values, delimiter), one("number", nullable=True), **options).frame["x"].to_list()
