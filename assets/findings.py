@@ -17,4 +17,5 @@ def verdict_on(check: Check, findings: Sequence[str | Finding], remedy: str) -> 
     texts = [finding.text for finding in found]
     shown, rest = texts[:_MOST_IN_A_MESSAGE], texts[_MOST_IN_A_MESSAGE:]
     message = "; ".join(shown) + (f"; and {len(rest)} more" if rest else "")
-    return check.verdict(False, f"{message[0].upper()}{message[1:]}.", remedy, tuple(rest), found)
+    parts = [part for finding in found for part in finding.parts or [finding]]
+    return check.verdict(False, f"{message[0].upper()}{message[1:]}.", remedy, tuple(rest), parts)

@@ -91,6 +91,9 @@ def parser() -> argparse.ArgumentParser:
     alerts = command("alerts", "list the alerts")
     alerts.add_argument("selectors", nargs="*", metavar="SELECTOR", help=SELECTOR_HELP)
     alerts.add_argument("--json", action="store_true", help="print one object an alert")
+    alerts.add_argument(
+        "--test", action="store_true", help="send a trial alert by each channel, and list none"
+    )
 
     ui = command("ui", "start the Dagster UI and its daemon, on this machine only")
     ui.add_argument("--port", type=int, default=3000, help="by default, 3000")

@@ -3,16 +3,13 @@
 import polars as pl
 
 from ..assets.registry import MAKER
-from ..assets.sources import DELIVERY_ON_TIME, SOURCES
-from ..resources import alerts, ledger, notifier
+from ..resources import ledger, notifier
 from ..resources.files import remove, write_whole
 from ..schemas.digests import digest_of
 from ..schemas.fits import Progress
-from ..schemas.keys import Stage
 from ..schemas.project import Project
 from ..schemas.tables.history import FIT_NAMES
 from .engine import alerting
-from .engine.arrivals import source_verdict
 from .engine.evaluator import Evaluator, snapshot
 from .engine.planner import State
 from .queries.status import status_table
@@ -31,22 +28,11 @@ def finish(project: Project, progress: Progress, *, patiently: bool = False) -> 
     """It reads the ledger afresh, since another run may have stored results too."""
     try:
         with snapshot(project) as evaluator:
-            _raise_project_alerts(evaluator)
+            with evaluator.warehouse.session() as session:
+                alerting.raise_for_project(session, evaluator.planner)
             _publish(evaluator)
     finally:
         notifier.deliver(project, progress, patiently=patiently)
-
-
-def _raise_project_alerts(evaluator: Evaluator) -> None:
-    project = evaluator.project
-    raised = [alerting.of_problem(key, problem) for key, problem in project.problems.items()]
-    for territory in project.territories:
-        verdict = source_verdict(evaluator.planner, DELIVERY_ON_TIME, territory)
-        if not verdict.passed:
-            raised.append(alerting.of_verdict(SOURCES[Stage.TERRITORY].name, territory, verdict, ""))
-    if raised:
-        with evaluator.warehouse.session() as session:
-            alerts.store(session, raised, project.settings.alerts)
 
 
 def _publish(evaluator: Evaluator) -> None:

@@ -26,6 +26,7 @@ class ReportData:
     """`table` gives the stock's or its base scenario's table of that name, with no rows if it has none.
 
     `checks` are the verdicts on those tables, each with its check's `claim`.
+    `acknowledged` gives the analyst's reason for living with a warning, by check.
     `missing` says "failed" or "absent" of each table that should be there and is not.
     `settings` are the base scenario's, with every default; `inputs` are what its fit saw.
     `draws` hold each yearly quantity in the status year only.
@@ -43,6 +44,7 @@ class ReportData:
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: FitInputs = field(default_factory=lambda: FitInputs({}, {}))
     slips: Mapping[str, str] = field(default_factory=dict)
+    acknowledged: Mapping[str, str] = field(default_factory=dict)
     draws: Draws = field(default_factory=Draws)
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
     reference: str = "base"  # the scenario that the peels are compared with
@@ -54,6 +56,12 @@ class ReportData:
     def status(self) -> dict[str, Any]:
         """The row of `stock_status`; empty without a model."""
         return next(self.table("stock_status").iter_rows(named=True), {})
+
+    @property
+    def reasoned_checks(self) -> pl.DataFrame:
+        """`checks`, with the `reason` of each warning that is acknowledged."""
+        reason = pl.col("check").replace_strict(dict(self.acknowledged), default=None, return_dtype=pl.String)
+        return self.checks.with_columns(reason=pl.when(~pl.col("passed"), severity="warning").then(reason))
 
     @property
     def mass(self) -> str:

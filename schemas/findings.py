@@ -23,11 +23,15 @@ _COUNT_OF_THE_REST = re.compile(r"[;,]? \(?and [\d,]+ more\)?")
 
 @dataclass(frozen=True)
 class Finding:
-    """`identity` holds the words that name it. `effect` is the share of a year's catch at stake, if known."""
+    """`identity` holds the words that name it. `effect` is the share of a year's catch at stake, if known.
+
+    A verdict's message may sum up several `parts`, which an alert then tells of one by one.
+    """
 
     text: str
     identity: frozenset[str]
     effect: float = 0.0
+    parts: tuple["Finding", ...] = ()
 
     @classmethod
     def worded(cls, text: str, effect: float = 0.0) -> "Finding":

@@ -6,13 +6,21 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fisher_report_catch
-from ...models.catch.losses import left_out, unprorated, unsplit_groups, unsurveyed_years, without_history
+from ...models.catch.losses import (
+    absent_species,
+    left_out,
+    unprorated,
+    unsplit_groups,
+    unsurveyed_years,
+    without_history,
+)
 from ...models.catch.species import species_codes
 from ...models.catch.splitting import as_one_species, interview_catch
 from ...schemas.checks import Check
 from ...schemas.codes import during, spans
 from ...schemas.digests import rounded
 from ...schemas.errors import OnagaError, SettingsError
+from ...schemas.findings import Finding
 from ...schemas.fits import Results
 from ...schemas.keys import BASE
 from ...schemas.project import Project
@@ -26,9 +34,13 @@ from ..territory import expansion
 
 _RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
 _FOR_JOINT_VARIANCE = (*expansion.BOOTSTRAP_NEEDS, "corrected_lines")
+Findings = list[str | Finding]
 _REMEDIES = {
     tables.CATCH_YEARS_WHOLE: "A model needs every year. Add the missing surveys, or set the catch's `years`.",
-    tables.CATCH_ACCOUNTED: "See `catch_by_source`, `catch_fills` and `unsplit_catch`, and the catch's `missing_years`.",
+    tables.CATCH_ACCOUNTED: (
+        "See `catch_by_source`, `catch_fills` and `unsplit_catch`, and the catch's `missing_years`. "
+        "A [[corrections]] rule gives a recoded species its weight back."
+    ),
     tables.CATCH_HAS_CV: "Such a year is taken as exact. Set the catch's `cv` to give it one.",
 }
 
@@ -101,7 +113,7 @@ def _joint_variances(
 
 def _from_fisher_reports(
     context: Context, catch: CatchSettings
-) -> tuple[StockCatch, dict[str, str], list[str]]:
+) -> tuple[StockCatch, dict[str, str], Findings]:
     reports = context.project.territory(context.key).fisher_reports
     assert reports is not None
     codes, reported = reports.codes_of(catch.species or ()), context.table("reported_catch")
@@ -109,12 +121,12 @@ def _from_fisher_reports(
         reported, codes, catch.years, has_ratios=context.table("unreported_ratios").height > 0
     )
     names = {code: name for name, listed in reports.species.items() for code in listed}
-    return made, names, unprorated(reported.filter(during(catch.years)), codes)
+    return made, names, [*unprorated(reported.filter(during(catch.years)), codes)]
 
 
 def _from_surveys(
     context: Context, catch: CatchSettings, sources: Sequence[str]
-) -> tuple[StockCatch, dict[str, str], list[str]]:
+) -> tuple[StockCatch, dict[str, str], Findings]:
     """The catch, the species' names, and sentences on what it may lack."""
     territory, key = context.project.territory(context.key), context.table("species_key")
     is_recorded, is_other = (
@@ -129,8 +141,9 @@ def _from_surveys(
     held = TerritoryCatch(list(territory.named_surveys()), recorded, proportions, other, territory.fills)
     joint = _joint_variances(context, codes, sources, catch.rule) if catch.variance == "joint" else None
     made = annual_catch(held, codes, sources, catch, joint)
-    losses = without_history(other, codes) if HISTORICAL in sources else []
+    losses: Findings = [*without_history(other, codes)] if HISTORICAL in sources else []
     if is_recorded:
+        losses += absent_species(made, recorded, key)
         losses += unsurveyed_years(recorded, [name for name in sources if name in held.surveys], catch)
         unsplit = context.table("unsplit_catch").filter(
             pl.col("source").is_in(list(sources)), rule=catch.rule
@@ -141,11 +154,11 @@ def _from_surveys(
     return (
         made,
         dict(key.drop_nulls("name").select("species_code", "name").iter_rows()),
-        losses + left_out(made),
+        [*losses, *left_out(made)],
     )
 
 
-def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFrame], dict[Check, list[str]]]:
+def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFrame], dict[Check, Findings]]:
     """One series' rows of each table, in the stock's unit, and the findings of each check."""
     sources = _sources(context.project, context.key, catch)
     is_reported = FISHER_REPORTS in sources
@@ -154,12 +167,13 @@ def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFr
     )
     years, unit = made.annual["year"].to_list(), context.project.stock(context.key).settings.unit
     gaps = set(range(years[0], years[-1])) - set(years)
-    exact = [] if is_reported else made.annual.filter(pl.col("cv").is_null())["year"].to_list()
-    findings = {
+    exact = made.annual.filter(pl.col("cv").is_null())["year"].to_list()
+    findings: dict[Check, Findings] = {
         tables.CATCH_YEARS_WHOLE: [f"there is no catch estimate for {spans(gaps)}"] if gaps else [],
         tables.CATCH_ACCOUNTED: losses,
-        tables.CATCH_HAS_CV: [f"the catch of {spans(exact)} has no variance"] if exact else [],
     }
+    if not is_reported:
+        findings[tables.CATCH_HAS_CV] = [f"the catch of {spans(exact)} has no variance"] if exact else []
     factor = mass_factor("kg", unit)
     annual = made.annual.with_columns(
         pl.col("catch", "unreported") * factor, pl.col("cv").fill_null(catch.cv or 0.0)
@@ -186,7 +200,7 @@ def _build(context: Context) -> Results:
     if any(catch.file for catch in catches.values()):
         parts[tables.ANNUAL_CATCH.name].append(context.table("catch_files"))
         parts[tables.CATCH_BY_SOURCE.name].append(context.table("catch_file_species"))
-    findings: dict[Check, list[str]] = defaultdict(list)
+    findings: dict[Check, Findings] = defaultdict(list)
     for name, catch in catches.items():
         if not catch.file:
             try:

@@ -115,6 +115,7 @@ def shown_settings(project: Project, key: str) -> dict[str, Any]:
         "title": stock.settings.title,
         "introduction": stock.settings.introduction,
         "discussion": stock.settings.discussion,
+        "acknowledged": project.acknowledged(key),
         "unit": stock.settings.unit,
         "model": stock.settings.model,
         "base": written,
@@ -174,6 +175,7 @@ def gather(context: Context) -> ReportData:
         limit_of=shown["limit_of"],
         settings=shown["base"],
         slips=shown["slips"],
+        acknowledged=shown["acknowledged"],
         scenarios={name: scenario(name, *settings) for name, settings in shown["scenarios"].items()},
         reference=shown["reference"],
         missing={

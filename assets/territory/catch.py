@@ -51,10 +51,13 @@ def _lines(context: Context) -> pl.DataFrame:
     return lines.select(list(tables.CORRECTED_LINES.dtypes)).with_columns(pl.col("catch_kg").fill_null(0.0))
 
 
-def _categories_verdict(catch: pl.DataFrame, key: pl.DataFrame) -> Verdict:
+def _categories_verdicts(catch: pl.DataFrame, key: pl.DataFrame) -> tuple[Verdict, ...]:
     known = {*key["species_code"], *catch.filter(pl.col("source") != PURCHASES)["species_code"].unique()}
     remedy = "No stock gets this weight. Add them to the species key, or recode them with a correction."
-    return verdict_on(tables.CATEGORIES_KNOWN, unknown_species(catch.filter(source=PURCHASES), known), remedy)
+    bought = catch.filter(source=PURCHASES)
+    if not (known and bought.height):
+        return ()
+    return (verdict_on(tables.CATEGORIES_KNOWN, unknown_species(bought, known), remedy),)
 
 
 def _correct(context: Context) -> Results:
@@ -73,7 +76,7 @@ def _correct(context: Context) -> Results:
     headline = {
         f"{kind} (kg)": round(float(weights[f"{kind}_kg"].sum())) for kind in ("moved", "lost", "added")
     }
-    return Results(frames, (verdict, _categories_verdict(done.catch, key)), headline)
+    return Results(frames, ((verdict,) if rules else ()) + _categories_verdicts(done.catch, key), headline)
 
 
 def _proportions_recipe(project: Project, key: str) -> Recipe | None:
@@ -98,7 +101,9 @@ def _proportions(context: Context) -> Results:
         "No species gets it; see `unsplit_catch`. Under [proportions], `borrow`, `merge` or widen `periods`."
     )
     frames = {tables.SPECIES_PROPORTIONS.name: proportions, tables.UNSPLIT_CATCH.name: unsplit}
-    return Results(frames, (verdict_on(tables.GROUPS_SPLIT, findings, remedy),))
+    return Results(
+        frames, (verdict_on(tables.GROUPS_SPLIT, findings, remedy),) if key["is_group"].any() else ()
+    )
 
 
 def _reported_recipe(project: Project, key: str) -> Recipe | None:
@@ -117,14 +122,13 @@ def _reported(context: Context) -> Results:
     )
     catch = reported_catch(records, reports.species, context.table("unreported_ratios"))
     remedy = "Complete the reports, or leave a partial year out with the catch's `years`."
-    verdicts = (
-        verdict_on(tables.FISHING_YEARS_WHOLE, partial_fishing_years(records, reports.first_month), remedy),
-        verdict_on(
-            tables.AREAS_LISTED,
-            unlisted_areas(catch),
-            "It is prorated to the main islands. List each valid area under `main_areas` or `outside_areas`.",
-        ),
-    )
+    partial = partial_fishing_years(records, reports.first_month)
+    verdicts = (verdict_on(tables.FISHING_YEARS_WHOLE, partial, remedy),) if records.height else ()
+    if catch["species"].count():
+        remedy = (
+            "It is prorated to the main islands. List each valid area under `main_areas` or `outside_areas`."
+        )
+        verdicts += (verdict_on(tables.AREAS_LISTED, unlisted_areas(catch), remedy),)
     return Results({tables.REPORTED_CATCH.name: catch}, verdicts, {"fishing years": spans(catch["year"])})
 
 
@@ -152,7 +156,7 @@ def _other(context: Context) -> Results:
     named = catch.filter(~pl.col("species_code").str.contains(r"^[0-9]+$"))
     remedy = "Correct the spelling, or add it to the species key as a `name` or an `abbreviation`."
     verdict = verdict_on(tables.NAMES_KNOWN, unknown_species(named, set(key["species_code"])), remedy)
-    return Results({tables.OTHER_CATCH.name: catch}, (verdict,))
+    return Results({tables.OTHER_CATCH.name: catch}, (verdict,) if named.height and key.height else ())
 
 
 STEPS = (

@@ -11,7 +11,7 @@ from ...models.catch.expansion import Expansion, expand
 from ...models.catch.sums import BY_SPECIES, summed
 from ...models.catch.survey import SurveyTables
 from ...resources.surveys.regions import with_region
-from ...schemas.checks import Check
+from ...schemas.checks import Check, Verdict
 from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
 from ...schemas.fits import Results
@@ -46,6 +46,7 @@ def _build(context: Context) -> Results:
     stored = {name: context.table(name) for name in _NEEDS}
     expansions: dict[str, Expansion] = {}
     findings: Findings = defaultdict(list)
+    examined: dict[Check, list[str]] = defaultdict(list)
     for name, survey in context.project.territory(context.key).named_surveys().items():
         held = {table: frame.filter(source=name) for table, frame in stored.items()}
         try:
@@ -53,11 +54,15 @@ def _build(context: Context) -> Results:
         except DataError as error:
             error.file = error.file or survey.paths[0]
             raise
-        found[tables.VARIANCES_USABLE] = checks.unusable_variances(expansions[name].species)
-        found[tables.ALL_TRIPS_EXPANDED] += checks.catch_without_species(
-            expansions[name].strata, expansions[name].species
-        )
+        made = expansions[name]
+        if made.species.height:
+            found[tables.VARIANCES_USABLE] = checks.unusable_variances(made.species)
+        if lost := checks.catch_without_species(made.strata, made.species):
+            found[tables.ALL_TRIPS_EXPANDED] += lost
         for check, sentences in found.items():
+            examined[check].append(
+                f"the {name} survey ({spans([*made.strata['year'], *made.species['year'].unique()])})"
+            )
             findings[check] += [f"{name} survey: {sentence}" for sentence in sentences]
     species = stacked(tables.STRATUM_CATCH, {name: made.species for name, made in expansions.items()})
     catch = summed(species, BY_SPECIES, "catch_kg", "variance_kg2")
@@ -73,9 +78,16 @@ def _build(context: Context) -> Results:
     }
     return Results(
         {table.name: frame for table, frame in frames.items()},
-        tuple(verdict_on(check, findings[check], remedy) for check, remedy in _REMEDIES.items()),
+        tuple(_verdict(check, findings[check], examined[check]) for check in _REMEDIES if check in examined),
         {"years": spans(catch["year"].unique()), "catch (kg)": round(float(catch["catch_kg"].sum()))},
     )
+
+
+def _verdict(check: Check, findings: list[str], examined: list[str]) -> Verdict:
+    """A supplied expansion's inputs are not examined, so a pass names the surveys that were."""
+    if findings:
+        return verdict_on(check, findings, _REMEDIES[check])
+    return check.verdict(True, f"Nothing was found in {' or '.join(examined)}.")
 
 
 def _expands_here(survey: Survey, held: dict[str, pl.DataFrame]) -> bool:

@@ -70,11 +70,11 @@ def _read_surveys(context: Context) -> Results:
             remarks.repeats,
             "Each counts once. If deliveries were pasted into one boat log, whose rows have no key, split it.",
         ),
-        verdict_on(
-            tables.SURVEY_RECORDS_WHOLE, remarks.flaws, "Correct these rows, or the survey's `regions`."
-        ),
     )
     interviews = frames["interviews"]
+    if remarks.flaws or interviews.height or frames["catch_lines"].height:
+        remedy = "Correct these rows, or the survey's `regions`."
+        verdicts += (verdict_on(tables.SURVEY_RECORDS_WHOLE, remarks.flaws, remedy),)
     headline = {"files": frames["survey_files"].height, "interviews": interviews.height}
     return Results(frames, verdicts, headline | {"years": spans(interviews["year"].unique())})
 

@@ -1,16 +1,22 @@
-"""Catch that may be a stock's but is not in its annual catch. Each function returns sentences."""
+"""Catch that may be a stock's but is not in its annual catch. Each function gives its findings in words."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile
 
 import polars as pl
 
 from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
+from ...schemas.findings import Finding, words_of
 from ...schemas.settings.catch import CatchSettings
 from ...schemas.settings.survey import HISTORICAL, PURCHASES
 from .annual import StockCatch
 from .sums import summed
+
+# A species' absence is remarkable after this many years running with catch, at this share of the stock's.
+_FEWEST_YEARS_PRESENT, _MOST_YEARS_COMPARED, _LEAST_SHARE = 3, 5, 0.1
+_LEAST_LIKENESS = 0.1  # of the absent weight, for a new code to be worth naming
 
 
 def _weight(rows: pl.DataFrame, column: str) -> str:
@@ -30,6 +36,47 @@ def unknown_species(catch: pl.DataFrame, known: Collection[str]) -> list[str]:
             f"{_weight(own, 'catch_kg')} in '{source}' is of {heaviest.height} unknown species ({listed})"
         )
     return findings
+
+
+def absent_species(catch: StockCatch, recorded: pl.DataFrame, key: pl.DataFrame) -> Iterator[Finding]:
+    """Each time that one of the stock's main species stops in a source that goes on, as when it is recoded."""
+    totals = dict(catch.annual.select("year", "catch").iter_rows())
+    names = dict(key.drop_nulls("name").select("species_code", "name").iter_rows())
+    for (source, code), rows in catch.by_source.sort("source", "species_code").group_by(
+        "source", "species_code", maintain_order=True
+    ):
+        records = recorded.filter(source=source)
+        years = sorted(totals.keys() & set(records["year"]))
+        caught = dict(rows.filter("counted", pl.col("identified") > 0).select("year", "catch").iter_rows())
+        present = set(rows.filter(pl.col("identified") + pl.col("filled") > 0)["year"])
+        for at, year in enumerate(years):
+            before = years[max(0, at - _MOST_YEARS_COMPARED) : at]
+            if year in present or len(before) < _FEWEST_YEARS_PRESENT or not caught.keys() >= set(before):
+                continue
+            usual_kg = sum(caught[earlier] for earlier in before) / len(before)
+            share = usual_kg * len(before) / sum(totals[earlier] for earlier in before)
+            if share >= _LEAST_SHARE:
+                absent = spans(takewhile(lambda later, present=present: later not in present, years[at:]))
+                named = f"{code} ({names[code]})" if code in names else code
+                what = f"the stock's species {named} is absent from '{source}' in {absent}"
+                usual = f"though it was {share:.0%} of the stock's catch in {spans(before)}"
+                successor = _successor(records, key, year, usual_kg)
+                yield Finding(f"{what}, {usual}{successor}", words_of(what), share)
+
+
+def _successor(records: pl.DataFrame, key: pl.DataFrame, year: int, usual_kg: float) -> str:
+    """Words on the heaviest code that the source first uses in this year."""
+    earlier = records.filter(pl.col("year") < year, pl.col("catch_kg") > 0)
+    arrivals = records.filter(year=year).join(earlier, on="species_code", how="anti")
+    weights = summed(arrivals, ["species_code"], "catch_kg").filter(
+        pl.col("catch_kg") >= _LEAST_LIKENESS * usual_kg
+    )
+    for code, kg in (
+        weights.sort("catch_kg", "species_code").tail(1).select("species_code", "catch_kg").iter_rows()
+    ):
+        unlisted = "" if code in key["species_code"] else ", which is not in the species key,"
+        return f", and code {code}{unlisted} first appears in {year} with {kg:,.0f} kg"
+    return ""
 
 
 def unsplit_groups(unsplit: pl.DataFrame, members: pl.DataFrame, codes: Sequence[str]) -> list[str]:

@@ -6,7 +6,16 @@ import polars as pl
 
 from ...schemas.codes import among
 from ...schemas.settings.quality import Codes
-from .inspection import LEAST_GRAVE_ROWS, YEARLY, Between, Inspection, OneOf, SurveyTables, counted
+from .inspection import (
+    LEAST_GRAVE_ROWS,
+    WEIGHT_COLUMNS,
+    YEARLY,
+    Between,
+    Inspection,
+    OneOf,
+    SurveyTables,
+    counted,
+)
 
 LEAST_YEARS = 3  # for a code's own history to show whether it is known
 LONGEST_SHOWN = 30
@@ -26,7 +35,7 @@ def species_known(tables: SurveyTables, rule: Codes, named: Collection[str]) -> 
             frame = frame.filter(pl.col("catch_kg") != 0)  # a trip with no catch has a line of species 0
         if name == "supplied_expansion" and listed is None:
             continue  # forty years of a reef fishery hold a hundred species that were seen once
-        rows = frame.select(*_place(frame), code="species_code")
+        rows = frame.select(*_place(frame), code="species_code", kg=WEIGHT_COLUMNS[name])
         yield from _inspections(name, "species", rows, listed, rule, named)
 
 
@@ -81,17 +90,25 @@ def _known(
     rule: Codes,
     named: Collection[str],
 ) -> Inspection:
-    """A code is known if a list has it or, for a survey with no list, if it occurs in more than one year."""
+    """A code is known if a list has it or, for a survey with no list, if it occurs in more than one year.
+
+    A survey with no list and too short a history is not judged.
+    """
+    amounts = rows.group_by(*YEARLY, "code").agg(
+        amount=pl.col("kg").abs().sum() if "kg" in rows else pl.len()
+    )
     uses = (
         counted(rows, *YEARLY, "code")
         .rename({"count": "rows"})
+        .join(amounts, on=[*YEARLY, "code"])
         .with_columns(
             years=pl.len().over("source", "code"), is_young=pl.n_unique("year").over("source") < LEAST_YEARS
         )
     )
     listed = uses.select("source", "code").clear() if listed is None else listed
     unlisted = uses.clear() if rule.codes else uses.join(listed, on="source", how="anti")
-    by_history = unlisted.filter((pl.col("years") > 1) | pl.col("is_young"))
+    by_history = unlisted.filter(pl.col("years") > 1)
+    is_judged = ~(pl.col("is_young") & pl.col("source").is_in(unlisted["source"].unique().implode()))
     by_settings = uses.filter(among("code", (*rule.codes, *rule.placeholders, *named)))
     label = pl.format("{} {}", "source", "code")
     known = pl.concat(frame.select(value=label) for frame in (listed, by_history, by_settings))["value"]
@@ -101,15 +118,22 @@ def _known(
         .sum()
         .over(YEARLY)
     )
+    # A code that was there from the start is taken to be of a species that no one assesses.
+    is_latecomer = pl.min("year").over("source", "code") > pl.min("year").over("source")
+    of_known_codes = (pl.col("amount") * ~pl.col("failed")).sum().over(YEARLY)
     return Inspection(
         table,
         f"{kind} codes",
-        uses.with_columns(value=label, code=pl.col("code").str.slice(0, LONGEST_SHOWN)),
+        uses.with_columns(
+            value=pl.when(is_judged).then(label), code=pl.col("code").str.slice(0, LONGEST_SHOWN)
+        ),
         OneOf(tuple(known.unique().sort())),
         f"{kind} code {{code!r}} is not known, on {{rows:,}} row(s)",
         grave=(pl.col("years") == 1)
         & (new_rows > rule.error_share * pl.sum("rows").over(YEARLY))
         & (new_rows >= LEAST_GRAVE_ROWS),
+        effect=is_latecomer * pl.col("amount") / (pl.col("amount") + of_known_codes),
+        named_by=("source", "code"),
     )
 
 
@@ -127,4 +151,5 @@ def _placeholders(
         shares.with_columns(value=pl.when(pl.col("count") >= LEAST_GRAVE_ROWS).then("value").otherwise(0.0)),
         Between(high=rule.max_placeholder_share),
         f"{{value:.0%}} of rows give the {kind} as unknown",
+        incidental=True,
     )

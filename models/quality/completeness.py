@@ -12,6 +12,7 @@ from .inspection import (
     Inspection,
     SurveyTables,
     counted,
+    departure,
     is_latest_year,
     rows_of,
     usual,
@@ -87,6 +88,7 @@ def _rows_a_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspectio
         Between(rule.min_ratio, rule.max_ratio),
         f"{{count:,}} {COUNTED[name]}, where earlier years had {{usual:,.0f}}",
         grave=is_latest_year() & (pl.col("value") < rule.error_ratio),
+        effect=departure(),
     )
 
 
@@ -103,6 +105,7 @@ def _months_of_latest_year(name: str, frame: pl.DataFrame, rule: SampleSizes) ->
         cases.with_columns(value=pl.col("usual") - pl.col("months")),
         Between(high=rule.max_missing_months),
         f"{COUNTED[name]} in {{months}} month(s), where earlier years had them in {{usual:g}}",
+        effect=pl.col("value") / pl.col("usual"),
     )
 
 
@@ -121,6 +124,8 @@ def tables_complete(tables: SurveyTables, rule: Tables) -> Iterator[Inspection]:
             Between(low=1),
             "the survey ran, but this table has no rows",
             grave=is_latest_year() & (pl.col("surveyed") >= LEAST_GRAVE_ROWS) & (name in NEEDED_TABLES),
+            effect=pl.lit(float(name in NEEDED_TABLES)),
+            incidental=[name] == [witness for witness, _ in evidence],  # it is only set against itself
         )
     if "boat_log" in tables and "sample_days" in tables:
         yield _end_of_the_log(tables["boat_log"], tables["sample_days"], rule)
@@ -143,6 +148,7 @@ def _end_of_the_log(log: pl.DataFrame, sample_days: pl.DataFrame, rule: Tables) 
         Between(high=rule.max_unlogged_share),
         "the log ends on {end}, with {share:.0%} of the year's sample days still to come",
         grave=is_latest_year(),
+        effect=share,
     )
 
 
@@ -169,6 +175,7 @@ def values_present(tables: SurveyTables, rule: MissingValues) -> Iterator[Inspec
                 Between(high=rule.max_share),
                 f"{{value:.0%}} of rows have no {column}",
                 grave=is_latest_year() & (pl.col("value") > rule.error_share) & is_needed,
+                effect=pl.col("value") * is_needed,
             )
 
 

@@ -13,6 +13,7 @@ from .inspection import (
     Between,
     Inspection,
     SurveyTables,
+    departure,
     exact_sum,
     is_latest_year,
     usual,
@@ -74,6 +75,7 @@ def species_steady(tables: SurveyTables, rule: SpeciesChanges) -> Iterator[Inspe
             shares.filter(pl.col("expected") >= rule.min_lines).with_columns(value="lines"),
             Between(low=1),
             "species {code!r} has vanished, where earlier years suggest {expected:,.0f} lines",
+            effect=pl.col("usual_share"),
         )
         # A few lines swing a small sample, and a species with no past is given a trace of one.
         is_large = (pl.col("share") >= rule.min_spike_share) & (pl.col("all_lines") >= 2 * rule.min_lines)
@@ -84,6 +86,7 @@ def species_steady(tables: SurveyTables, rule: SpeciesChanges) -> Iterator[Inspe
             shares.filter(is_large).with_columns(value=rise),
             Between(high=rule.spike_factor),
             "species {code!r} is {share:.0%} of the catch, against {usual_share:.1%} in earlier years",
+            effect=pl.col("share") - pl.col("usual_share"),
         )
 
 
@@ -124,6 +127,7 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             "a {of} weighs {value:.2f} times what it did in earlier years",
             # An expansion's rows rise and fall with the whole fleet's effort, so there it is only a hint.
             grave=((pl.col("of") == "fish") | _is_unheard_of(rule)) & (name != "supplied_expansion"),
+            effect=departure(),
         )
     for name, frame in tables.among("measured_fish"):
         cases = _change_of_scale(frame, pl.col("length_mm"), rule)
@@ -134,6 +138,7 @@ def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
             steady,
             "fish are {value:.2f} times as long as in earlier years",
             pl.lit(True),
+            effect=departure(),
         )
 
 

@@ -60,6 +60,9 @@ class Inspection:
 
     A null value is not judged. `finding` is formatted with the columns of a case that fails, so `cases`
     must hold no vessel or fisher. `grave` picks the failures that are errors; it sees a column `failed`.
+    `effect` is the share of the year's catch that a failure may put at stake, by which alerts are ranked.
+    A failure is the same finding from one delivery to the next while its columns `named_by` are the same.
+    One that is `incidental` to its check can fail it, but is not enough to pass it.
     """
 
     table: str
@@ -68,6 +71,9 @@ class Inspection:
     expected: Between | OneOf
     finding: str
     grave: pl.Expr = field(default_factory=lambda: pl.lit(False))
+    effect: pl.Expr = field(default_factory=lambda: pl.lit(0.0))
+    named_by: tuple[str, ...] = (*YEARLY, "code", "record")
+    incidental: bool = False
 
     @property
     def values(self) -> pl.Series:
@@ -75,10 +81,12 @@ class Inspection:
         return values if isinstance(self.expected, OneOf) else values.cast(pl.Float64).fill_nan(None)
 
 
-def rows_of(frame: pl.DataFrame, value: pl.Expr, **shown: pl.Expr | str) -> pl.DataFrame:
-    """One case for each row of a source table."""
+def rows_of(frame: pl.DataFrame, value: pl.Expr, *record: str, **shown: pl.Expr | str) -> pl.DataFrame:
+    """One case for each row of a source table. Its `record` is what it holds, which stays as rows move."""
     place = [name for name in ("source", "year", "file", "row") if name in frame]
-    return frame.select(*place, value=value, **shown)
+    return frame.select(*place, value=value, **shown).with_columns(
+        record=pl.struct(record or ("value", *shown))
+    )
 
 
 def counted(frame: pl.DataFrame, *by: str) -> pl.DataFrame:
@@ -90,6 +98,15 @@ def counted(frame: pl.DataFrame, *by: str) -> pl.DataFrame:
 def most_of_a_year(rule: RowRule) -> pl.Expr:
     failed = pl.col("failed")
     return (failed.mean().over(YEARLY) > rule.error_share) & (failed.sum().over(YEARLY) >= LEAST_GRAVE_ROWS)
+
+
+def one_row_of_the_year() -> pl.Expr:
+    return 1 / pl.len().over(YEARLY)
+
+
+def departure() -> pl.Expr:
+    """Of a value that should be a ratio near 1."""
+    return (pl.col("value") - 1).abs()
 
 
 def is_latest_year() -> pl.Expr:

@@ -5,7 +5,16 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schemas.settings.quality import Effort, Lengths, LineTotals, Weights
-from .inspection import WEIGHT_COLUMNS, Between, Inspection, SurveyTables, exact_sum, most_of_a_year, rows_of
+from .inspection import (
+    WEIGHT_COLUMNS,
+    YEARLY,
+    Between,
+    Inspection,
+    SurveyTables,
+    exact_sum,
+    most_of_a_year,
+    rows_of,
+)
 
 TRIP = ("source", "interview_id")
 LEAST_MEASURED = 10  # for a species' median length to mean something
@@ -42,6 +51,7 @@ def weights_possible(tables: SurveyTables, rule: Weights) -> Iterator[Inspection
             Between(0, most),
             "a weight of {value:,.1f} kg",
             grave=most_of_a_year(rule) | (pl.col("value").abs() > rule.error_kg),
+            effect=pl.col("value").abs() / pl.col("value").abs().sum().over(YEARLY),
         )
 
 
@@ -64,7 +74,11 @@ def lengths_possible(tables: SurveyTables, rule: Lengths) -> Iterator[Inspection
             name,
             "length over the species' median",
             rows_of(
-                frame, pl.when(is_judged & (median > 0)).then(length / median), length=length, median=median
+                frame,
+                pl.when(is_judged & (median > 0)).then(length / median),
+                "length",
+                length=length,
+                median=median,
             ),
             Between(1 / rule.max_factor, rule.max_factor),
             "a fish of {length:g} mm, where the species' median is {median:g} mm",
@@ -87,6 +101,7 @@ def lines_add_up(tables: SurveyTables, rule: LineTotals) -> Iterator[Inspection]
         Between(high=1),
         "the trip's total is {total:,.2f} kg, and its lines come to {summed:,.2f} kg",
         grave=most_of_a_year(rule),
+        effect=(pl.col("summed") - pl.col("total")).abs() / pl.sum("total").over(YEARLY),
     )
     yield Inspection(
         "catch_lines",

@@ -95,4 +95,6 @@ def past_years_unchanged(comparison: Comparison, rule: Revisions) -> Iterator[In
             finding
             + (", and {weight_kg:,.1f} kg became {weight_kg_now:,.1f}" if name in WEIGHT_COLUMNS else ""),
             grave=is_upheaval & (not comparison.was_accepted),
+            effect=pl.col("value"),
+            named_by=(*YEARLY, "digest", "digest_now"),
         )

@@ -1,12 +1,16 @@
 """Every check on a territory's survey data, from its tables to verdicts and findings."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
 from ...schemas.checks import Check, Verdict
 from ...schemas.codes import spans
+from ...schemas.digests import digest_of
+from ...schemas.findings import Finding
 from ...schemas.fits import Results
 from ...schemas.settings.quality import QualitySettings, Rule
 from ...schemas.tables.quality import (
@@ -18,9 +22,10 @@ from ...schemas.tables.quality import (
 )
 from . import codes, completeness, composition, ranges, revisions, survey_design
 from .expectations import Validator, described
-from .inspection import Inspection, SurveyTables
+from .inspection import YEARLY, Inspection, SurveyTables
 
 MOST_FINDINGS, MOST_EXAMPLES = 1000, 8
+MOST_ROWS_OF_A_YEAR = 50  # that are findings each in its own right
 PLACE = {"year": pl.Int64, "file": pl.String, "row": pl.Int64}
 
 
@@ -31,6 +36,7 @@ class Outcome:
     inspection: Inspection
     judged: int
     failures: pl.DataFrame
+    skipped_years: tuple[int, ...] = ()  # those with failures that `skip_years` passes over
 
     @property
     def is_error(self) -> bool:
@@ -67,7 +73,9 @@ def check_survey_data(
     }
     judged = {check: outcomes for check, outcomes in judged.items() if outcomes}
     verdicts = tuple(
-        _verdict(check, outcomes, settings.rule(check.name)) for check, outcomes in judged.items()
+        _verdict(check, outcomes, settings.rule(check.name))
+        for check, outcomes in judged.items()
+        if any(len(one.failures) or not one.inspection.incidental for one in outcomes)
     )
     failed = [verdict.severity for verdict in verdicts if not verdict.passed]
     return Results(
@@ -117,17 +125,20 @@ def _outcome(inspection: Inspection, failed: pl.Series, rule: Rule) -> Outcome:
     cases = cases.with_columns(
         *(pl.lit(None, dtype).alias(name) for name, dtype in PLACE.items() if name not in cases),
         failed=pl.col("failed") & ~_is_skipped(cases, rule),
+        skipped=pl.col("failed") & _is_skipped(cases, rule),
     )
     is_error = (
         inspection.grave.fill_null(False) if rule.severity == "graded" else pl.lit(rule.severity == "error")
     )
-    failures = cases.with_columns(is_error=is_error).filter("failed")
+    effect = inspection.effect.cast(pl.Float64).fill_nan(0).fill_null(0).clip(0, 1).round(6)
+    failures = cases.with_columns(is_error=is_error, effect=effect).filter("failed")
     order = ("is_error", "year", "source", "file", "row", "value", *sorted(set(failures.columns) & {"code"}))
     descending = [name in ("is_error", "year") for name in order]
     return Outcome(
         inspection,
         inspection.values.count(),
         failures.sort(order, descending=descending, nulls_last=True),
+        tuple(cases.filter("skipped")["year"].unique()),
     )
 
 
@@ -143,15 +154,45 @@ def _findings(outcome: Outcome, most: int) -> list[str]:
 
 
 def _examples(outcome: Outcome, most: int) -> list[str]:
-    """Each finding after its place: the file and row, or else the table."""
-    examples = []
-    for case, finding in zip(outcome.failures.iter_rows(named=True), _findings(outcome, most), strict=False):
-        table = outcome.inspection.table
-        place = table if case["source"] == table else f"{table} of {case['source']}"
-        place = f"{case['file']}, row {case['row']}" if case["file"] else place
-        year = "" if case["year"] is None else f" ({case['year']})"
-        examples.append(f"{place}{year}: {finding}")
-    return examples
+    return [_placed(outcome.inspection, case) for case in outcome.failures.head(most).iter_rows(named=True)]
+
+
+def _placed(inspection: Inspection, case: Mapping[str, Any]) -> str:
+    """A finding after its place: the file and row, or else the table."""
+    table = inspection.table
+    place = table if case["source"] == table else f"{table} of {case['source']}"
+    place = f"{case['file']}, row {case['row']}" if case["file"] else place
+    year = "" if case["year"] is None else f" ({case['year']})"
+    return f"{place}{year}: {inspection.finding.format(**case)}"
+
+
+def _distinct_findings(outcome: Outcome) -> Iterator[Finding]:
+    """Each in its weightiest case. A year with very many bad rows is one finding."""
+    inspection = outcome.inspection
+    names = [name for name in inspection.named_by if name in outcome.failures]
+    failures = outcome.failures.sort("effect", descending=True, maintain_order=True)
+    is_first = pl.struct(names).is_first_distinct()
+    if "record" in names:
+        is_one_of_many = pl.len().over(YEARLY) > MOST_ROWS_OF_A_YEAR
+        failures = failures.with_columns(
+            record=pl.when(~is_one_of_many).then("record"),
+            effect=pl.when(is_one_of_many).then(pl.sum("effect").over(YEARLY).clip(0, 1)).otherwise("effect"),
+        )
+        is_first |= pl.col("record").is_not_null()
+    repeats: Counter[str] = Counter()
+    for case in failures.filter(is_first).iter_rows(named=True):
+        name = digest_of([inspection.table, inspection.subject, *(case[name] for name in names)])[:16]
+        repeats[name] += 1
+        yield Finding(_placed(inspection, case), frozenset([f"{name}.{repeats[name]}"]), case["effect"])
+
+
+def _what_passed(outcomes: list[Outcome]) -> str:
+    """A claim may speak of tables that this territory lacks, so a pass names those that were examined."""
+    tables = ", ".join(
+        dict.fromkeys(one.inspection.table for one in outcomes if not one.inspection.incidental)
+    )
+    skipped = spans(year for one in outcomes for year in one.skipped_years)
+    return f"Nothing was found in {tables}" + (f", but for {skipped} (`skip_years`)." if skipped else ".")
 
 
 def _verdict(check: Check, outcomes: list[Outcome], rule: Rule) -> Verdict:
@@ -159,7 +200,7 @@ def _verdict(check: Check, outcomes: list[Outcome], rule: Rule) -> Verdict:
     failed = sorted((one for one in outcomes if len(one.failures)), key=lambda one: not one.is_error)
     if not failed:
         return Verdict(
-            check.name, True, "error" if rule.severity == "error" else "warning", check.description
+            check.name, True, "error" if rule.severity == "error" else "warning", _what_passed(outcomes)
         )
     examples = [_examples(one, max(1, MOST_EXAMPLES // len(failed))) for one in failed[:MOST_EXAMPLES]]
     total = sum(len(one.failures) for one in failed)
@@ -176,6 +217,7 @@ def _verdict(check: Check, outcomes: list[Outcome], rule: Rule) -> Verdict:
         f"{examples[0][0]}.{others if total > 1 else ''}",
         remedy,
         tuple(example for some in examples for example in some),
+        tuple(finding for one in failed for finding in _distinct_findings(one)),
     )
 
 

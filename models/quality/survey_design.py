@@ -5,7 +5,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schemas.settings.quality import Calendars, Coverage, RowRule
-from .inspection import YEARLY, Between, Inspection, SurveyTables, most_of_a_year, rows_of
+from .inspection import (
+    YEARLY,
+    Between,
+    Inspection,
+    SurveyTables,
+    most_of_a_year,
+    one_row_of_the_year,
+    rows_of,
+)
 
 
 def coverage_possible(tables: SurveyTables, rule: Coverage) -> Iterator[Inspection]:
@@ -19,6 +27,7 @@ def coverage_possible(tables: SurveyTables, rule: Coverage) -> Iterator[Inspecti
                 Between(0, rule.maximum),
                 f"{label} of {{value}} in quarter {{quarter}}, at port {{port}}, for method {{method}}",
                 most_of_a_year(rule),
+                effect=one_row_of_the_year(),
             )
 
 
@@ -51,6 +60,7 @@ def calendars_add_up(tables: SurveyTables, rule: Calendars) -> Iterator[Inspecti
             Between(0, 0),
             "the calendar has {days:g} days in place of {in_year}",
             grave=pl.col("is_surveyed") & (error - error.min().over("source") > rule.error_days),
+            effect=error / pl.col("in_year"),
         )
 
 
@@ -70,4 +80,5 @@ def trailers_counted_once(tables: SurveyTables, rule: RowRule) -> Iterator[Inspe
             Between(high=1),
             "the trailer count of {date}, shift {shift}, port {port} is there {value} times",
             most_of_a_year(rule),
+            effect=one_row_of_the_year(),
         )

@@ -35,7 +35,8 @@ def unsettled(planner: Planner) -> set[str]:
     }
 
 
-def source_verdict(planner: Planner, check: Check, territory: str) -> Verdict:
+def source_verdict(planner: Planner, check: Check, territory: str) -> Verdict | None:
+    """None for a territory that expects no deliveries."""
     return _on_time(planner, territory) if check is DELIVERY_ON_TIME else _files_load(planner, territory)
 
 
@@ -46,11 +47,11 @@ def _files_load(planner: Planner, territory: str) -> Verdict:
     return STOCK_FILES_LOAD.verdict(not problems, " ".join(problems) or "Every file loads.")
 
 
-def _on_time(planner: Planner, territory: str) -> Verdict:
+def _on_time(planner: Planner, territory: str) -> Verdict | None:
     settings = planner.project.territories.get(territory)
     interval_days = settings and settings.delivery_interval_days
     if not interval_days:
-        return DELIVERY_ON_TIME.verdict(True, "No `delivery_interval_days` is set for this territory.")
+        return None
     delivered = _last_delivery(planner, territory)
     return DELIVERY_ON_TIME.verdict(
         time.time() - delivered <= interval_days * _DAY_S,

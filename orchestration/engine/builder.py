@@ -111,10 +111,9 @@ class Builder:
             self._require_unchanged_files(standing)
         for name, content in built.results.files.items():
             write_whole(self.project.results_folder / name, content)
-        raised = alerting.of_result(standing, built.entry, built.results.notices)
         with self.evaluator.warehouse.session() as session:
+            alerting.raise_for_result(session, self.project, standing, built.entry, built.results)
             ledger.store(session, standing.slot, built.entry, built.frames)
-            alerts.store(session, raised, self.project.settings.alerts)
         if old := self.evaluator.ledger.entries.get(standing.slot):
             remove(self.project.results_folder, set(old.files) - set(built.entry.files))
         self.evaluator.ledger.entries[standing.slot] = built.entry

@@ -56,21 +56,27 @@ class Graph:
             )
         ]
 
-    def source_checks(self, verdict_of: Callable[[Check, str], Verdict]) -> list[dg.AssetChecksDefinition]:
+    def source_checks(
+        self, verdict_of: Callable[[Check, str], Verdict | None]
+    ) -> list[dg.AssetChecksDefinition]:
         """`verdict_of(check, key)` judges a source when its check is run from the UI."""
         return [self._source_check(stage, check, verdict_of) for stage, check in SOURCE_CHECKS]
 
     def _source_check(
-        self, stage: Stage, check: Check, verdict_of: Callable[[Check, str], Verdict]
+        self, stage: Stage, check: Check, verdict_of: Callable[[Check, str], Verdict | None]
     ) -> dg.AssetChecksDefinition:
-        @dg.asset_check(
+        spec = dg.AssetCheckSpec(
+            check.name,
             asset=SOURCES[stage].name,
-            name=check.name,
             description=check.description,
             partitions_def=self.partitions[stage],
         )
-        def evaluate(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
-            return dg.AssetCheckResult(**_check_fields(verdict_of(check, context.partition_key)))
+
+        # Only a check that can be subset may end without a result.
+        @dg.multi_asset_check(name=f"{SOURCES[stage].name}_{check.name}", specs=[spec], can_subset=True)
+        def evaluate(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
+            if verdict := verdict_of(check, context.partition_key):
+                yield dg.AssetCheckResult(**_check_fields(verdict))
 
         return evaluate
 

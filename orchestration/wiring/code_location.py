@@ -16,7 +16,7 @@ def project_definitions(folder: Path) -> dg.Definitions:
     project = open_project(folder)
     graph, job = Graph(project), update_job(project.folder)
 
-    def verdict_now(check: Check, territory: str) -> Verdict:
+    def verdict_now(check: Check, territory: str) -> Verdict | None:
         return source_verdict(Evaluator(open_project(project.folder)).planner, check, territory)
 
     return dg.Definitions(

@@ -61,8 +61,8 @@ def _facts(planner: Planner) -> Iterator[_Fact]:
             yield source.name, key, digests, digest_of(digests)
     for stage, check in SOURCE_CHECKS:
         for key in project.keys(stage):
-            verdict = source_verdict(planner, check, key)
-            yield SOURCES[stage].name, key, verdict, digest_of(verdict)
+            if verdict := source_verdict(planner, check, key):
+                yield SOURCES[stage].name, key, verdict, digest_of(verdict)
     for standing in planner.standings():
         if entry := planner.ledger.entries.get(standing.slot):  # What was never built shows as missing.
             why = None if standing.state is State.CURRENT else standing.reason

@@ -51,7 +51,7 @@ class Summary:
 
 
 def summarise(stock: ReportData, undrawn: Sequence[str]) -> Summary:
-    failed = stock.checks.filter(~pl.col("passed"), ~pl.col("check").is_in(_SAID_OTHERWISE))
+    failed = stock.reasoned_checks.filter(~pl.col("passed"), ~pl.col("check").is_in(_SAID_OTHERWISE))
     warned = failed.filter(severity="warning")
     return Summary(
         _sentence(stock),
@@ -66,6 +66,7 @@ def summarise(stock: ReportData, undrawn: Sequence[str]) -> Summary:
 def _flags(checks: pl.DataFrame) -> list[Flag]:
     """The remedy for a mere warning is the analyst's business, and is in the table of checks."""
     remedy = pl.when(severity="error").then("remedy").otherwise(pl.lit(""))
+    remedy = pl.coalesce(pl.format("Acknowledged: {}", "reason"), remedy)
     told = checks.select(
         pl.format("Wanted: {}", "claim"), pl.format("Found: {} {}", "message", remedy), "check"
     )

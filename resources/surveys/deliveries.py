@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.digests import SIGNIFICANT_FIGURES
 from ...schemas.errors import DataError
+from ...schemas.findings import Finding
 from ...schemas.settings.source import ReadOptions, TableSource
 from ...schemas.settings.survey import Deliveries
 from ..readers.layout import Layout
@@ -21,16 +22,27 @@ class Remarks:
     """What was accepted in reading, but should be known."""
 
     repeats: list[str] = field(default_factory=list)
-    flaws: list[str] = field(default_factory=list)
+    flaws: list[str | Finding] = field(default_factory=list)
 
     def flaw(self, rows: pl.DataFrame, what: str) -> None:
+        """Each file's and each year's rows are a part, so that a new delivery's do not pass for the old."""
         if rows.height:
-            file, row = rows.sort("file", "row").select("file", "row").row(0)
-            self.flaws.append(f"{rows.height:,} {what} (first: {file}, row {row})")
+            parts = []
+            rows = rows.select(
+                "file", "row", pl.col("year") if "year" in rows.columns else pl.lit(None).alias("year")
+            )
+            for (_, year), some in rows.sort("file", "row").group_by("file", "year", maintain_order=True):
+                parts.append(Finding.worded(_counted(some, f"{what}, in {year}" if year else what)))
+            self.flaws.append(replace(Finding.worded(_counted(rows, what)), parts=tuple(parts)))
 
     def repeated(self, count: int, what: str, file: str) -> None:
         if count:
             self.repeats.append(f"{count:,} {what} are repeated within {file}")
+
+
+def _counted(rows: pl.DataFrame, what: str) -> str:
+    file, row = rows.sort("file", "row").select("file", "row").row(0)
+    return f"{rows.height:,} {what} (first: {file}, row {row})"
 
 
 def sources_of(folder: Path, settings: Deliveries, skipped: Collection[str] = ()) -> list[TableSource]:

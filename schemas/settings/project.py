@@ -1,6 +1,7 @@
 """`onaga.toml`: the settings of a whole project. None of them changes a result."""
 
-from typing import Literal, Self
+import re
+from typing import Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
@@ -46,19 +47,35 @@ class Schedule(Settings):
 
 class Email(Settings):
     host: str
-    port: int = Field(default=587, ge=1, le=65535)
+    port: int = Field(default=587, ge=1, le=65535)  # or 465, with "ssl"
     security: Literal["starttls", "ssl", "none"] = "starttls"
     sender: str = Field(alias="from", pattern=r"^[^\r\n]+@[^\r\n]+$")
     to: tuple[str, ...] = Field(min_length=1)
     user: str | None = None
     password_env: str = "ONAGA_SMTP_PASSWORD"
 
-    @model_validator(mode="after")
-    def _has_plain_addresses(self) -> Self:
-        for address in self.to:
-            if "@" not in address or not address.isprintable():
-                raise ValueError(f"{address!r} is not an e-mail address. Give each as name@domain.")
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _with_usual_port(cls, given: Any) -> Any:
+        return {"port": 465} | given if isinstance(given, dict) and given.get("security") == "ssl" else given
+
+    @field_validator("to", mode="before")
+    @classmethod
+    def _as_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @field_validator("to")
+    @classmethod
+    def _one_address_each(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        """A mail program's list, such as `Ana <a@x>; b@y`, gives each of its addresses."""
+        addresses = []
+        for text in given:
+            bare = re.sub(r'(?:^|(?<=[;,>]))(?:"[^"]*"|[^@<>;"])*<([^<>]*)>|\([^()]*\)', r" \1 ", text)
+            found = re.findall(r"[^\s,;]+", bare)
+            if not (found and text.isprintable() and all(re.fullmatch(r"[^@]+@[^@]+", one) for one in found)):
+                raise ValueError(f"{text!r} is not an e-mail address. Give each as name@domain.")
+            addresses += found
+        return tuple(dict.fromkeys(addresses))
 
 
 class Webhook(Settings):

@@ -24,7 +24,7 @@ QUALITY_CHECKS = (
     ),
     _check(
         "tables_complete",
-        "Each surveyed year has its interviews, catch lines, whole boat log, sample days, coverage and trailer counts.",
+        "Each table that a survey keeps has rows for every surveyed year, and no boat log stops short.",
         "Ask for the missing rows: without them that year's catch is understated or absent.",
     ),
     _check(
@@ -35,7 +35,7 @@ QUALITY_CHECKS = (
     _check("dates_possible", "No row is dated far from the survey's other years.", "Correct the dates."),
     _check(
         "species_known",
-        "Species codes are in the species key.",
+        "Species codes are in the species key or, without one, occur in more than one year.",
         "Add the codes to the species key, or correct them: no stock counts their catch.",
     ),
     _check(

@@ -297,7 +297,11 @@ SURVEY_RECORDS_WHOLE = Check(
     "survey_records_whole",
     "Each catch line has an interview, a species and a weight, and each trip a region.",
 )
-PURCHASES_READ_WHOLE = Check("purchases_read_whole", "Each purchase has a weight and flags, and came once.")
+PURCHASES_READ_WHOLE = Check(
+    "purchases_read_whole",
+    "Each purchase has a weight and came once, and each file has a column for resales.",
+)
 FISHER_REPORTS_READ_WHOLE = Check(
-    "fisher_reports_read_whole", "Each record came once, and its stated fishing year is that of its date."
+    "fisher_reports_read_whole",
+    "Each record came once, and any fishing year that it states is that of its date.",
 )

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from onaga.models.quality.suites import check_survey_data
+from onaga.schemas.findings import new_among
 from onaga.schemas.settings.quality import QualitySettings
 from onaga.schemas.tables.quality import DATA_QUALITY, QUALITY_CHECKS, QUALITY_FINDINGS
 from onaga.schemas.tables.validation import validated
@@ -271,6 +272,28 @@ def test_an_example_names_the_file_and_row(clean):
 def test_thresholds_and_severities_are_settings(clean, rule, expected):
     (verdict,) = only("effort_possible", put("interviews", LAST, hours=99)(clean), **rule).verdicts
     assert grade(verdict) == expected
+
+
+def test_a_pass_names_the_tables_examined_and_the_years_passed_over(clean):
+    tables = put("interviews", LAST, hours=99)({"interviews": clean["interviews"]})
+    (verdict,) = only("effort_possible", tables, skip_years=[2018, 2023]).verdicts
+    assert verdict.message == "Nothing was found in interviews, but for 2023 (`skip_years`)."
+
+
+def test_there_is_no_verdict_without_a_list_a_history_or_another_table_to_judge_by(clean):
+    assert only("areas_known", {"interviews": clean["interviews"].filter(LAST)}).verdicts == ()
+    assert only("tables_complete", {"sample_days": clean["sample_days"]}).verdicts == ()
+
+
+def test_a_bad_row_is_the_same_finding_wherever_it_moves_and_another_is_new(clean):
+    def findings(change):
+        return only("effort_possible", change(clean)).verdicts[0].findings
+
+    first = put("interviews", ONE_ROW, hours=30)
+    moved = both(first, put("interviews", pl.lit(True), row=pl.col("row") + 5))
+    second = both(moved, put("interviews", pl.int_range(pl.len()) == 99, hours=41))
+    (new,) = new_among(findings(second), [finding.identity for finding in findings(first)])
+    assert "41 hours" in new.text
 
 
 def test_listed_codes_replace_a_code_s_history(clean):

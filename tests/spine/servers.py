@@ -9,6 +9,7 @@ import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 
 def free_port():
@@ -25,10 +26,11 @@ def wait_for(condition, what, seconds=300):
 
 
 class Inboxes:
-    """While `refusing` is set, both answer with an error."""
+    """While `refusing` is set, both answer with an error. Mail to an address in `full` is always refused."""
 
     def __init__(self):
         self.mail, self.posts, self.refusing = [], [], False
+        self.full, self.recipients, self.logins, self.bodies, self.answer = set(), [], [], [], 200
         inboxes = self
 
         class Hook(BaseHTTPRequestHandler):
@@ -36,13 +38,21 @@ class Inboxes:
                 body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
                 if not inboxes.refusing:
                     inboxes.posts.append(body["text"])
-                self.send_response(503 if inboxes.refusing else 200)
+                    inboxes.bodies.append(body)
+                self.send_response(503 if inboxes.refusing else inboxes.answer)
                 self.end_headers()
 
             def log_message(self, *arguments):
                 pass
 
-        self._smtp = Controller(self, hostname="127.0.0.1", port=free_port(), ready_timeout=60)
+        self._smtp = Controller(
+            self,
+            hostname="127.0.0.1",
+            port=free_port(),
+            ready_timeout=60,
+            authenticator=self._admit,
+            auth_require_tls=False,
+        )
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), Hook)
         self.webhook_url = f"http://127.0.0.1:{self._http.server_port}/services/s3cret-token"
         self.settings = (
@@ -50,10 +60,21 @@ class Inboxes:
             'from = "onaga@example.org"\nto = ["analysts@example.org"]\n[alerts.webhook]\n'
         )
 
+    def _admit(self, server, session, envelope, mechanism, given):
+        self.logins.append((given.login.decode(), given.password.decode()))
+        return AuthResult(success=True)
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.full:
+            return "452 Mailbox full"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
         if self.refusing:
             return "451 Try again later"
         self.mail.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        self.recipients.append(envelope.rcpt_tos)
         return "250 OK"
 
     def __enter__(self):
