@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measure import ONAGA, REFERENCE_DATA, cold_environment, cost_of, show, timed
-from onaga.models.age_structured import compiled
+from onaga.models.age_structured import cohorts, compiled
 from tests.age.samoa import SPECIES, Case
 from tests.commands import write_project
 
@@ -36,7 +36,7 @@ def write_stocks(case: Case, project: Path, species: tuple[str, ...], keys: str)
 
 
 def cached_models(cache: Path) -> set[str]:
-    names = (f"jit_{each.__name__}-" for each in (compiled.evaluate, compiled.benchmarks, compiled.forecast))
+    names = (f"jit_{each.__name__}-" for each in (compiled.evaluate, compiled.benchmarks, cohorts.step_block))
     return {path.name for name in names for path in cache.glob(f"{name}*")}
 
 

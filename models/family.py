@@ -12,10 +12,12 @@ import numpy as np
 import polars as pl
 
 from ..schemas.checks import Check, Verdict
+from ..schemas.errors import SettingsError
 from ..schemas.fits import Draws, Fit, FitInputs, Progress, Results
 from ..schemas.settings.base import ModelSettings
 from ..schemas.settings.stock import StockSettings
 from ..schemas.tables.spec import Table
+from .projection.pool import Member
 
 S = TypeVar("S", bound=ModelSettings)
 
@@ -72,6 +74,10 @@ class Family(ABC, Generic[S]):
     @abstractmethod
     def project(self, inputs: FitInputs, fit: Fit, settings: S) -> Results:
         """`catch_by_risk` at each risk from 1% to 50%, and `projections` where they apply."""
+
+    def member(self, inputs: FitInputs, fit: Fit, settings: S) -> Member:
+        """The fit in the form that limits are specified from. See `DynamicFamily` for one that steps forward."""
+        raise SettingsError("this model gives no risks to specify limits by", "Remove [management].")
 
     def batches(self, fit: Fit, count: int) -> list[Fit]:
         """The fit as `count` smaller ones that are nearly independent, whose scatter gives Monte Carlo error.

@@ -2,17 +2,17 @@
 
 from ...models.changes.advice import catch_limits
 from ...models.families import FAMILIES
-from ...schemas.checks import Check
+from ...models.management.early_years import advice_verdicts
 from ...schemas.fits import Results
 from ...schemas.project import Project
-from ...schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PROJECTIONS
+from ...schemas.tables.advice import LIMIT_FOUND, LIMIT_HOLDS_RISK
+from ...schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PROJECTIONS, STOCK_STATUS
 from ...schemas.units import UNIT_NAMES
 from ..step import Context, Recipe, Step
 from .fitting import FIT_TABLES, distinct, family_of, fit_inputs, stored_fit
 
-LIMIT_FOUND = Check(
-    "catch_limit_found", "The projected catches reach the risk that the advice names.", "error"
-)
+# With the status among them, a limit is never current beside the status of another fit.
+PROJECTED_FROM = (*FIT_TABLES, STOCK_STATUS.name)
 
 
 def _projection_recipe(project: Project, key: str) -> Recipe | None:
@@ -20,7 +20,7 @@ def _projection_recipe(project: Project, key: str) -> Recipe | None:
     settings = family.projection_settings(project.scenario(key))
     if settings is None:
         return None
-    return Recipe({"projection": settings, "code": family.projection_version}, needs=FIT_TABLES)
+    return Recipe({"projection": settings, "code": family.projection_version}, needs=PROJECTED_FROM)
 
 
 def _build_projection(context: Context) -> Results:
@@ -32,7 +32,7 @@ def _limit_recipe(project: Project, key: str) -> Recipe | None:
     settings = project.scenario(key)
     if family_of(project, key).projection_settings(settings) is None:
         return None
-    return Recipe({"advice": settings.advice}, needs=(CATCH_BY_RISK.name,))
+    return Recipe({"advice": settings.advice}, needs=(CATCH_BY_RISK.name, PROJECTIONS.name))
 
 
 def _build_limit(context: Context) -> Results:
@@ -40,7 +40,7 @@ def _build_limit(context: Context) -> Results:
     by_risk = context.table(CATCH_BY_RISK.name)
     if by_risk.is_empty():
         return Results({})
-    limits = catch_limits(by_risk, advice)
+    limits = catch_limits(by_risk, advice).select(list(CATCH_LIMIT.dtypes))
     found = limits.drop_nulls("catch")
     verdict = LIMIT_FOUND.verdict(
         not found.is_empty(),
@@ -52,7 +52,8 @@ def _build_limit(context: Context) -> Results:
         f"catch limit from {basis}, {UNIT_NAMES[unit]}": catch
         for basis, catch, unit in found.select("basis", "catch", "unit").iter_rows()
     }
-    return Results({CATCH_LIMIT.name: limits}, (verdict,), {**headline, "risk": advice.risk})
+    verdicts = (verdict, *advice_verdicts(limits, by_risk, context.table(PROJECTIONS.name)))
+    return Results({CATCH_LIMIT.name: limits}, verdicts, {**headline, "risk": advice.risk})
 
 
 PROJECTION = Step(
@@ -60,7 +61,7 @@ PROJECTION = Step(
     "advice",
     _projection_recipe,
     _build_projection,
-    parents=FIT_TABLES,
+    parents=PROJECTED_FROM,
     details=distinct(family.projection_tables for family in FAMILIES.values()),
     checks=distinct(family.projection_checks for family in FAMILIES.values()),
 )
@@ -69,8 +70,8 @@ LIMIT = Step(
     "advice",
     _limit_recipe,
     _build_limit,
-    parents=(CATCH_BY_RISK.name,),
-    checks=(LIMIT_FOUND,),
+    parents=(CATCH_BY_RISK.name, PROJECTIONS.name),
+    checks=(LIMIT_FOUND, LIMIT_HOLDS_RISK),
     cheap=True,
 )
 STEPS = (PROJECTION, LIMIT)

@@ -1,4 +1,4 @@
-"""The three functions that are compiled. Data are arguments, so only a new size compiles again.
+"""The two functions that a fit compiles. Data are arguments, so only a new size compiles again.
 
 There is one derivative: the objective's gradient. Hessians and the delta method difference these
 functions, which costs milliseconds, where compiling second derivatives would cost many seconds.
@@ -14,10 +14,7 @@ from .arrays import Data, Dynamics
 from .equilibrium import ReferencePoints, reference_points
 from .layout import Penalties, Values
 from .likelihood import History, objective
-from .population import run, stock_of
-
-CATCH_BLOCK = 16
-FUTURE_BLOCK = 8
+from .population import stock_of
 
 
 @partial(jax.jit, static_argnames="iterations")
@@ -32,11 +29,3 @@ def evaluate(vector: Array, data: Data, penalties: Penalties, iterations: int) -
 @jax.jit
 def benchmarks(values: Values, dynamics: Dynamics, final_f_apical: Array) -> ReferencePoints:
     return reference_points(stock_of(values, dynamics), final_f_apical)
-
-
-@partial(jax.jit, static_argnames="iterations")
-def forecast(values: Values, dynamics: Dynamics, numbers: Array, catches: Array, iterations: int) -> Array:
-    """SSB and F, each with the axes (policy, year) of `catches`. Recruitment has no deviations."""
-    stock = stock_of(values, dynamics)
-    years = jax.vmap(lambda policy: run(stock, numbers, policy, jnp.zeros_like(policy), iterations))(catches)
-    return jnp.stack([years.ssb, years.f])

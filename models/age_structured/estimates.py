@@ -10,6 +10,7 @@ from ...schemas.fits import Draws, FitInputs
 from ...schemas.settings.age_structured import AgeStatus
 from ...schemas.tables.age_structured import MAXIMUM_LIKELIHOOD
 from ...schemas.tables.results import PARAMETERS, STOCK_STATUS, TRAJECTORY
+from ..projection.stock import limit_share
 from .bootstrap import Replicate, draws_about
 from .fitted_values import Z_95, log_interval
 from .fitting import in_unit, uncertainty_of
@@ -19,7 +20,6 @@ from .quantities import (
     YEARLY,
     Linear,
     Quantities,
-    fishing_ratio,
     linearised,
     msst_fraction,
     quantities,
@@ -45,7 +45,7 @@ def _with_status(values: Quantities, natural_mortality: float, status: AgeStatus
         "msst_fraction": fraction,
         "ssb_msst": ssb_msst,
         "f_fmsy": f_fmsy,
-        "f_fcr": fishing_ratio(f_fmsy, ssb_msst, status.control_rule),
+        "f_fcr": f_fmsy / limit_share(ssb_msst, status.control_rule),
     }
 
 
@@ -92,7 +92,7 @@ class Estimates:
         layout = model.layout
         bounds = dict(zip(layout.names, zip(layout.lower, layout.upper, strict=True), strict=False))
         bounds |= {"SPR": (0, 1), "SPRmsy": (0, 1), "recruitment_deviation": (-np.inf, np.inf)}
-        unit, is_sloped = inputs.settings["unit"], status.control_rule == "sloped"
+        unit, is_sloped = inputs.settings["unit"], status.control_rule == "ramp"
         return cls(unit, model.years, parameters, likeliest, draws, bool(stored.values), bounds, is_sloped)
 
     def _summary(self, name: str) -> dict[str, np.ndarray]:

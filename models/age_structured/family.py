@@ -1,6 +1,7 @@
 """The age-structured model behind the interface that every family shares."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -11,22 +12,29 @@ from ...schemas.fits import Fit, FitInputs, Progress, Results
 from ...schemas.keys import BASE
 from ...schemas.settings.age_structured import AgeStructuredSettings
 from ...schemas.settings.stock import StockSettings
-from ...schemas.tables.age_structured import PROJECTION_CHECKS, SS3_MODEL, SUMMARY_CHECKS, SUMMARY_TABLES
+from ...schemas.tables.advice import PROJECTION_FOLLOWS_DATA, RISKS_COVERED
+from ...schemas.tables.age_structured import SS3_MODEL, SUMMARY_CHECKS, SUMMARY_TABLES
 from ...schemas.tables.diagnostics import (
     DIAGNOSTIC_CHECKS,
     DIAGNOSTIC_TABLES,
     INDEX_IS_RECENT,
     SHARES_ARE_FRACTIONS,
 )
-from ..family import Family
+from ..projection.family import DynamicFamily
+from ..projection.pool import Member
+from ..projection.stock import Stock
+from ..projection.timeline import CatchRecord
+from .timeline import catch_record
 
 
-class AgeStructured(Family[AgeStructuredSettings]):
+class AgeStructured(DynamicFamily[AgeStructuredSettings]):
     settings_class = AgeStructuredSettings
     input_checks = (SHARES_ARE_FRACTIONS, INDEX_IS_RECENT)
     summary_tables = (*SUMMARY_TABLES, *DIAGNOSTIC_TABLES)
     summary_checks = (*SUMMARY_CHECKS, *DIAGNOSTIC_CHECKS)
-    projection_checks = PROJECTION_CHECKS
+    projection_checks = (RISKS_COVERED, PROJECTION_FOLLOWS_DATA)
+    coverage_check = RISKS_COVERED
+    has_ages = True
 
     def needs(self, stock: StockSettings, settings: AgeStructuredSettings) -> tuple[str, ...]:
         """Beside a folder, the stock's own catch, indices or lengths take the place of the folder's."""
@@ -79,17 +87,25 @@ class AgeStructured(Family[AgeStructuredSettings]):
 
         return summarise(inputs, fit, settings.status, settings.diagnostics)
 
-    def projection_settings(self, settings: AgeStructuredSettings) -> Any | None:
-        if settings.projection is None or settings.peel.years:
-            return None
-        return {"projection": settings.projection, "status": settings.status}
+    def catch_record(self, inputs: FitInputs, settings: AgeStructuredSettings) -> CatchRecord:
+        return catch_record(inputs, settings.projection)
+
+    def stock(self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings) -> Stock[Any]:
+        from .projection import Setup, age_stock
+
+        assert settings.projection
+        return age_stock(Setup(inputs, settings.projection, settings.status), fit)
+
+    def member(self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings) -> Member:
+        from .projection import Setup, msy_limits
+
+        member = super().member(inputs, fit, settings)
+        assert settings.projection
+        msy = msy_limits(Setup(inputs, settings.projection, settings.status), fit)
+        return member if msy is None else replace(member, limits={"msy": msy})
 
     def project(self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings) -> Results:
-        from .projection import project
-
-        return (
-            project(inputs, fit, settings.projection, settings.status) if settings.projection else Results({})
-        )
+        return super().project(inputs, fit, settings) if settings.projection else Results({})
 
 
 FAMILY = AgeStructured()

@@ -17,8 +17,10 @@ from ...schemas.tables.age_structured import INPUT_FRAMES
 from ...schemas.units import mass_factor
 from ..input_checks import index_is_recent, require_projected, shares_are_fractions
 from ..lengths.plausibility import require_plausible_lengths
+from ..projection.timeline import timeline_of
 from . import resolve, series
 from .definition import PRIOR_LIMITS, Biology, Composition, Fishery
+from .timeline import catch_record
 
 # The ESS that NUTS samples to unless told otherwise. Each gradient here costs a whole age-structured run.
 DEFAULT_ESS = 1000
@@ -52,10 +54,6 @@ def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
     if settings.peel.remove_catch:
         catch = catch.head(catch.height - settings.peel.years)
         lengths = lengths.filter(pl.col("year") <= catch["year"][-1])
-    if settings.projection and not settings.peel.years:
-        span = settings.projection.span(last)
-        if settings.projection.basis != "msy":
-            require_projected(settings.advice, span)
 
     biology = resolve.biology_of(keys["life_history"], settings, folder, _last_bin_with_fish(lengths))
     _check_lengths(lengths, biology, sources.lengths_file)
@@ -82,7 +80,12 @@ def fit_inputs(sources: Sources, settings: AgeStructuredSettings) -> FitInputs:
     frames = {"catch": catch, "index": index, "lengths": lengths}
     if not withheld and not sources.frame("forecast").is_empty():
         frames["forecast"] = sources.frame("forecast")
-    return FitInputs(model | _uncertainty(settings), frames)
+    inputs = FitInputs(model | _uncertainty(settings), frames)
+    if settings.projection and not settings.peel.years:
+        timeline = timeline_of(catch_record(inputs, settings.projection), settings.projection)
+        if settings.projection.basis != "msy":
+            require_projected(settings.advice, timeline.years)
+    return inputs
 
 
 def check_inputs(

@@ -13,9 +13,9 @@ from ...schemas.keys import BASE
 from ...schemas.settings.age_structured import AgeProjection, AgeStructuredSettings
 from ...schemas.units import MassUnit
 from . import series
+from .family import FAMILY
 from .fitting import fit
 from .inputs import Sources, check_inputs, fit_inputs
-from .projection import project
 from .summary import summarise
 
 
@@ -57,7 +57,9 @@ class AgeStructuredFit:
         """`projections` and `catch_by_risk`. The keys are those of `[projection]`, which is the default."""
         stated = self.settings.projection
         projection = stated if stated and not keys else AgeProjection.model_validate(keys)
-        return project(self.inputs, self.fit, projection, self.settings.status)
+        return FAMILY.project(
+            self.inputs, self.fit, self.settings.model_copy(update={"projection": projection})
+        )
 
 
 def fit_age_structured(

@@ -11,7 +11,7 @@ from ...schemas.fits import FitInputs
 from .. import backend
 from . import compiled
 from .arrays import Catches, Data, index_names, to_arrays
-from .biology import padded, padded_size
+from .biology import padded
 from .definition import Definition, Parameter
 from .equilibrium import ReferencePoints
 from .layout import Layout, Penalties, Values, lay_out_parameters, named, penalties_of
@@ -94,19 +94,6 @@ class Model:
         with backend.TRACING:
             points = compiled.benchmarks(self.values(free), self.data.dynamics, history.f_apical[-1])
         return jax.tree.map(float, points)
-
-    def forecast(self, free: np.ndarray, history: History, catches: np.ndarray) -> np.ndarray:
-        """SSB and F under each policy. `catches` has axes (policy, year), from the year after the last."""
-        policies, years = catches.shape
-        block = compiled.CATCH_BLOCK
-        whole = padded(catches, padded_size(policies, block), padded_size(years, compiled.FUTURE_BLOCK))
-        shared = self.values(free), self.data.dynamics, history.final_numbers
-        with backend.TRACING:
-            parts = [
-                compiled.forecast(*shared, part, self.iterations)
-                for part in np.split(whole, len(whole) // block)
-            ]
-        return np.concatenate(parts, axis=1)[:, :policies, :years]
 
     def at_cap(self, history: History) -> np.ndarray:
         """By year: whether the cap on F kept the model from taking the catch."""

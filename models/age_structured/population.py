@@ -1,5 +1,6 @@
 """The population's dynamics, in JAX. Numbers are thousands of fish and weights kg, so biomass is in tonnes."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -133,12 +134,16 @@ def beverton_holt(stock: Stock, ssb: Array) -> Array:
 
 
 def one_year(stock: Stock, numbers: Array, catch: Array, log_deviation: Any, iterations: int) -> Year:
-    """Spawn, recruit, fish and age. `numbers` lacks the year's recruits."""
+    return fished_year(stock, numbers, log_deviation, lambda now: hybrid_f(stock, now, catch, iterations))
+
+
+def fished_year(stock: Stock, numbers: Array, log_deviation: Any, fishing: Callable[[Array], Array]) -> Year:
+    """Spawn, recruit, fish and age. `numbers` lacks the year's recruits; `fishing` gives apical F once they are in."""
     cells = stock.dynamics.cells
     ssb = (numbers * cells.spawning_weight).sum()
     recruits = beverton_holt(stock, ssb + stock.dynamics.ssb_offset) * jnp.exp(log_deviation)
     numbers = numbers + recruits * cells.recruit_share
-    f_apical = hybrid_f(stock, numbers, catch, iterations)
+    f_apical = fishing(numbers)
     z = total_mortality(stock, f_apical)
     survivors = numbers * jnp.exp(-z)
     next_numbers = grow_older(cells, survivors) + survivors * cells.is_plus

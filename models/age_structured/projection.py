@@ -1,157 +1,211 @@
-"""Risks under constant catches, and the catch at each risk of overfishing."""
+"""The age-structured model as a stock that can be projected. Its state is numbers at age."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
-import polars as pl
 
-from ...schemas.checks import Verdict
 from ...schemas.errors import FitError
-from ...schemas.fits import Fit, FitInputs, Results
-from ...schemas.settings.age_structured import AgeProjection, AgeStatus
-from ...schemas.tables.age_structured import RISKS_COVERED
-from ...schemas.tables.results import CATCH_BY_RISK, PROJECTIONS
+from ...schemas.fits import Fit, FitInputs
+from ...schemas.settings.age_structured import AgeStatus
+from ...schemas.settings.projection import AgeProjection
 from ...schemas.units import mass_factor
-from . import risk_curve
-from .bootstrap import Replicate, draws_about, usable
-from .compiled import CATCH_BLOCK
+from ..projection.deviations import Deviations, autocorrelation_of
+from ..projection.stock import BATCHES, Stock, Take, Year, consecutive_batches
+from ..projection.timeline import RECENT_YEARS, Assumed
+from .arrays import deviation_years
+from .bootstrap import Replicate, draws_about, lognormal, usable
+from .cohorts import Cohorts
 from .estimates import DRAWS_ABOUT_ONE_FIT
 from .fitting import stored_replicates, uncertainty_of
-from .projected_draws import BootstrapFutures, Futures, PosteriorFutures, Schedule
-from .quantities import fishing_ratio, msst_fraction, quantities
+from .model import Model
+from .quantities import Linear, covariance_root, msst_fraction, nearby, quantities
 from .verdicts import msy_is_reachable
 
-# The catch at each risk is read from at least this many catches, however coarse the grid that was asked for.
-CURVE_CATCHES = 3 * CATCH_BLOCK
-POSTERIOR_DRAWS_PROJECTED = 2000
-CELLS_AT_ONCE = 1000  # catches times years, which bounds the memory that the draws take
+PATHS = 2000
+MOST_PATHS = 8000
+_CELLS_AT_ONCE = 2_000_000  # options times sets times cells, which bounds the memory that numbers take
+_LEAST_BATCHES = 5
 
-
-class Outlook(NamedTuple):
-    """Axes (catch, year)."""
-
-    biomass: np.ndarray
-    fishing_rate: np.ndarray
-    p_overfishing: np.ndarray
-    p_overfished: np.ndarray
+Sets = list[tuple[Model, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class _Projector:
-    """Catches and biomass are in the stock's unit."""
-
-    futures: Futures
-    schedule: Schedule
+class Setup:
+    inputs: FitInputs
+    projection: AgeProjection
     status: AgeStatus
-    to_tonnes: float
 
-    def outlook(self, catches: np.ndarray, roughly: bool = False) -> Outlook:
-        at_once = CATCH_BLOCK * max(1, CELLS_AT_ONCE // (CATCH_BLOCK * self.schedule.years))
-        parts = [
-            self._part(catches[first : first + at_once], roughly) for first in range(0, catches.size, at_once)
-        ]
-        biomass, rate, *risks = (np.concatenate(field) for field in zip(*parts, strict=True))
-        # More catch cannot be safer, though a lognormal fitted to a collapsing stock can say so.
-        return Outlook(biomass, rate, *(np.maximum.accumulate(risk) for risk in risks))
+    @property
+    def tonnes(self) -> float:
+        return mass_factor(self.inputs.settings["unit"], "t")
 
-    def _part(self, catches: np.ndarray, roughly: bool) -> Outlook:
-        batches, projected = [], np.s_[..., self.schedule.bridge.size :]
-        for future in self.futures.under(catches * self.to_tonnes, self.schedule, roughly):
-            fraction = msst_fraction(future.natural_mortality, self.status.msst_fraction)
-            ssb_msst = future.ssb_ssbmsy / fraction[:, None, None]
-            fishing = fishing_ratio(future.f / future.fmsy[:, None, None], ssb_msst, self.status.control_rule)
-            batches.append([each[projected] for each in (future.ssb, future.f, fishing > 1, ssb_msst < 1)])
-        ssb, f, overfishing, overfished = (np.concatenate(field) for field in zip(*batches, strict=True))
-        return Outlook(
-            np.median(ssb, 0) / self.to_tonnes, np.median(f, 0), overfishing.mean(0), overfished.mean(0)
+    @property
+    def status_column(self) -> int:
+        return -1 - self.inputs.settings["withheld_years"]
+
+
+class _AgeStock(Stock[np.ndarray]):
+    def __init__(self, setup: Setup, cohorts: Cohorts) -> None:
+        self.setup, self.cohorts = setup, cohorts
+        self.control_rule, self.msy = setup.status.control_rule, float(np.median(cohorts.msy))
+        self.options_at_once = max(1, _CELLS_AT_ONCE // cohorts.final_numbers.size)
+
+    def start(self) -> np.ndarray:
+        return self.cohorts.final_numbers
+
+    def b_bmsy(self, state: np.ndarray) -> np.ndarray:
+        return self.cohorts.b_bmsy(state)
+
+    def assumed(self, year: int, assumed: Assumed) -> Take:
+        """A refit to resampled catches has its own recent mean."""
+        if assumed.source == "recent mean":
+            return Take("catch", self.cohorts.past_catch[:, -RECENT_YEARS:].mean(axis=1))
+        return super().assumed(year, assumed)
+
+    def generation_years(self) -> float:
+        return self.cohorts.generation_years()
+
+
+class DrawnStock(_AgeStock):
+    """Each path is one set of parameters, with its own M, steepness, reference points and future recruits."""
+
+    def __init__(self, setup: Setup, sets: Sets, batch: np.ndarray, futures: int = 2) -> None:
+        varies = setup.projection.process_error
+        self._sets, self._batch, self._futures = sets, batch, futures if varies else 1
+        super().__init__(setup, Cohorts(sets, setup.tonnes, self._futures))
+        self.msst_fraction = msst_fraction(self.cohorts.values.natural_mortality, setup.status.msst_fraction)
+        self.present_b_bmsy = self.cohorts.past_b_bmsy[:, setup.status_column]
+        self.batch = np.tile(batch, self._futures)
+        self.deviations = self._recruitment_deviations() if varies else None
+
+    def _recruitment_deviations(self) -> Deviations:
+        model, projection = self.cohorts.model, self.setup.projection
+        own, fitted = model.definition.recruitment.deviations, self.cohorts.values.deviations
+        main, _ = deviation_years(own, model.years)
+        rho = autocorrelation_of(projection.autocorrelation, fitted[:, np.array(main, int) - model.years[0]])
+        sd = np.full(self.cohorts.size, projection.process_sd or (own.sigma_r if own else 0.0))
+        seed = uncertainty_of(self.setup.inputs).seed
+        return Deviations(seed, int(model.years[-1]) + 1, sd, rho, fitted[:, model.years.size - 1])
+
+    def step(self, state: np.ndarray, year: int, take: Take) -> tuple[Year, np.ndarray]:
+        """Recruitment keeps the curve as its mean."""
+        errors = self.deviations
+        return self.cohorts.step(state, take, errors.normal(year) - errors.sd**2 / 2 if errors else 0.0)
+
+    def with_more_paths(self) -> "DrawnStock | None":
+        if self.deviations is None or 4 * self.cohorts.size > MOST_PATHS:
+            return None
+        return DrawnStock(self.setup, self._sets, self._batch, 4 * self._futures)
+
+
+class DeltaStock(_AgeStock):
+    """Lognormal draws about each refit, by the delta method, as the fit's own status has them.
+
+    Only each optimum and the points just beside it are stepped, so every refit serves any number of paths.
+    """
+
+    def __init__(self, setup: Setup, replicates: list[Replicate], draws_each: int) -> None:
+        sets = [(each.model, free) for each in replicates for free in _beside(each)]
+        super().__init__(setup, Cohorts(sets, setup.tonnes))
+        self._replicates, self._uncertainty = replicates, uncertainty_of(setup.inputs)
+        self._normals = [each.normals(self._uncertainty.seed, draws_each) for each in replicates]
+        self._drawn = cache(partial(_drawn_about, setup, replicates))
+        self._f_msy = self._draws("Fmsy", self.cohorts.f_msy[None])
+        self.msst_fraction = msst_fraction(
+            self.cohorts.values.natural_mortality[0], setup.status.msst_fraction
         )
+        self.present_b_bmsy = self._draws(
+            "ssb_ssbmsy", self.cohorts.past_b_bmsy[None, :, setup.status_column]
+        )[0]
+        self.batch = _batches(len(replicates), draws_each)
 
-    def chosen_catches(self, msy: float) -> np.ndarray:
-        """Round catches from zero to one that is clearly overfishing in every year, if any is."""
-        trials = msy * np.geomspace(0.05, 30, 2 * CATCH_BLOCK)
-        risk = self.outlook(trials, roughly=True).p_overfishing.min(axis=1)
-        top = trials[np.argmax(risk >= min(0.8, 0.95 * risk[-1]))] if risk[-1] > 0.5 else 2 * msy
-        return risk_curve.round_grid(float(top), CURVE_CATCHES)
+    def _draws(self, name: str, values: np.ndarray) -> np.ndarray:
+        """From the axes (option, set) to (option, path)."""
+        refits = zip(np.split(values, len(self._normals), axis=1), self._normals, strict=True)
+        return np.vstack([lognormal(name, Linear.of(each.T), z, self._uncertainty) for each, z in refits]).T
+
+    def step(self, state: np.ndarray, year: int, take: Take) -> tuple[Year, np.ndarray]:
+        exact, following = self.cohorts.step(state, take)
+        names = ("ssb", "ssb_ssbmsy", "catch", "f")
+        ssb, b_bmsy, catch, f = (self._draws(*pair) for pair in zip(names, exact, strict=False))
+        return Year(ssb, b_bmsy, catch, f, f / self._f_msy), following
+
+    def for_feedback(self) -> DrawnStock:
+        return self._drawn()
 
 
-def _schedule(inputs: FitInputs, projection: AgeProjection, last_year: int, to_tonnes: float) -> Schedule:
-    fixed = dict(inputs.frames["forecast"].iter_rows()) if "forecast" in inputs.frames else {}
-    fixed |= {year: catch * to_tonnes for year, catch in projection.bridge.items()}
-    span = projection.span(last_year)
-    return Schedule(np.array([fixed.get(year, np.nan) for year in range(last_year + 1, span[0])]), len(span))
+def _beside(replicate: Replicate) -> np.ndarray:
+    return nearby(replicate.optimum.free, replicate.optimum.covariance)
 
 
-def _futures(inputs: FitInputs, fit: Fit, base: Replicate, replicates: list[Replicate]) -> Futures:
-    uncertainty = uncertainty_of(inputs)
+def _batches(replicates: int, draws_each: int) -> np.ndarray:
+    """A refit's draws share its catch, so they stay together, unless the refits are too few to compare."""
+    if replicates < _LEAST_BATCHES:
+        return consecutive_batches(replicates * draws_each, BATCHES)
+    return np.repeat(np.arange(replicates), draws_each)
+
+
+def _paths(projection: AgeProjection) -> int:
+    """How many sets of parameters to draw. With variation in recruitment, each has two futures."""
+    return PATHS // 2 if projection.process_error else PATHS
+
+
+def _drawn_about(setup: Setup, replicates: list[Replicate]) -> DrawnStock:
+    """Parameters from the normal approximation at each refit, kept within their bounds."""
+    count, seed = -(-_paths(setup.projection) // len(replicates)), uncertainty_of(setup.inputs).seed
+    sets: Sets = []
+    for each in replicates:
+        free, layout = each.optimum.free, each.model.layout
+        steps = each.normals(seed, count)[:, : free.size] @ covariance_root(free, each.optimum.covariance).T
+        sets += [(each.model, row) for row in np.clip(free + steps, layout.lower, layout.upper)]
+    return DrawnStock(setup, sets, _batches(len(replicates), count))
+
+
+def _posterior(setup: Setup, fit: Fit) -> DrawnStock:
+    from .bayes import bayesian_model, free_draws
+
+    model = bayesian_model(setup.inputs)
+    free = free_draws(model, fit.draws)
+    kept = np.linspace(0, len(free) - 1, min(len(free), _paths(setup.projection))).astype(int)
+    return DrawnStock(setup, [(model, row) for row in free[kept]], consecutive_batches(kept.size))
+
+
+def age_stock(setup: Setup, fit: Fit) -> Stock[Any]:
+    uncertainty = uncertainty_of(setup.inputs)
     if uncertainty.method == "nuts":
-        from .bayes import bayesian_model, free_draws
-
-        model = bayesian_model(inputs)
-        free = free_draws(model, fit.draws)
-        kept = np.linspace(0, len(free) - 1, min(len(free), POSTERIOR_DRAWS_PROJECTED)).astype(int)
-        return PosteriorFutures(model, free[kept])
+        return _posterior(setup, fit)
+    base, *refits = stored_replicates(setup.inputs, fit)
     if not base.optimum.converged:
         raise FitError(
             "the fit did not converge, so it gives no risks", "Read its checks, and mend it first."
         )
-    if replicates:
-        return BootstrapFutures(usable(replicates), uncertainty, uncertainty.draws)
-    return BootstrapFutures([base], uncertainty, DRAWS_ABOUT_ONE_FIT)
+    replicates = usable(refits) if refits else [base]
+    if setup.projection.process_error:
+        return _drawn_about(setup, replicates)
+    return DeltaStock(setup, replicates, uncertainty.draws if refits else DRAWS_ABOUT_ONE_FIT)
 
 
-def project(inputs: FitInputs, fit: Fit, projection: AgeProjection, status: AgeStatus) -> Results:
-    base, *replicates = stored_replicates(inputs, fit)
-    unit = inputs.settings["unit"]
-    to_tonnes = mass_factor(unit, "t")
-    schedule = _schedule(inputs, projection, int(base.model.years[-1]), to_tonnes)
-    projector = _Projector(_futures(inputs, fit, base, replicates), schedule, status, to_tonnes)
-    if fit.draws.values:
-        msy = fit.draws.pooled("MSY")
-    else:
-        msy = draws_about(base, uncertainty_of(inputs), DRAWS_ABOUT_ONE_FIT)["MSY"] / to_tonnes
-
-    shown = (
-        np.array(projection.catches.values())
-        if projection.catches
-        else projector.chosen_catches(float(np.median(msy)))
-    )
-    catches = shown
-    if projection.catches and shown.size < CURVE_CATCHES and projection.risk_curve == "interpolated":
-        catches = np.union1d(shown, np.linspace(shown[0], shown[-1], CURVE_CATCHES))
-    outlook = projector.outlook(catches)
-    years = np.array(projection.span(int(base.model.years[-1])))
-    columns = {"year": np.tile(years, shown.size), "catch": np.repeat(shown, years.size), "unit": unit}
-    columns |= {name: values[np.isin(catches, shown)].ravel() for name, values in outlook._asdict().items()}
-
+def msy_limits(setup: Setup, fit: Fit) -> np.ndarray | None:
+    """Draws of MSY, if the catch at each risk is to come from them: by default, where no F can show overfishing."""
+    if setup.projection.basis == "projection":
+        return None
+    base = stored_replicates(setup.inputs, fit)[0]
     fmsy_apical = float(quantities(base.model, base.optimum.free)["Fmsy_apical"])
-    if projection.basis == "msy" or (
-        projection.basis == "auto" and not msy_is_reachable(base.model, fmsy_apical)
-    ):
-        limits = [("msy", None, np.quantile(msy, risk_curve.RISKS))]
-    else:
-        curve = risk_curve.quadratic if projection.risk_curve == "quadratic" else risk_curve.interpolated
-        risks = zip(years.tolist(), outlook.p_overfishing.T, strict=True)
-        limits = [("projection", year, curve(catches, risk)) for year, risk in risks]
-    rows = [
-        (basis, year, *pair, unit)
-        for basis, year, found in limits
-        for pair in zip(risk_curve.RISKS, found, strict=True)
-    ]
-    by_risk = pl.DataFrame(rows, schema=CATCH_BY_RISK.dtypes, orient="row").fill_nan(None)
-    tables = {
-        PROJECTIONS.name: pl.DataFrame(columns).select(list(PROJECTIONS.dtypes)),
-        CATCH_BY_RISK.name: by_risk,
-    }
-    return Results(tables, (_coverage(by_risk),))
+    if setup.projection.basis == "auto" and msy_is_reachable(base.model, fmsy_apical):
+        return None
+    if fit.draws.values:
+        return fit.draws.pooled("MSY")
+    return draws_about(base, uncertainty_of(setup.inputs), DRAWS_ABOUT_ONE_FIT)["MSY"] / setup.tonnes
 
 
-def _coverage(by_risk: pl.DataFrame) -> Verdict:
-    years = by_risk.filter(pl.col("risk") > 0.095, pl.col("catch").is_null())["year"].unique().sort()
-    return RISKS_COVERED.verdict(
-        years.is_empty(),
-        f"Some risks from 10% to 50% have no catch in {', '.join(map(str, years))}."
-        if len(years)
-        else "Every risk from 10% to 50% has a catch.",
-        "Widen `projection.catches`, or leave it out to have it chosen.",
-    )
+def linear_forecast(replicate: Replicate, catches: np.ndarray) -> dict[str, Linear]:
+    """SSB and F under a catch for each year, in tonnes. `catches` has the axes (option, year)."""
+    cohorts = Cohorts([(replicate.model, free) for free in _beside(replicate)], tonnes=1)
+    numbers, years = cohorts.final_numbers, []
+    for catch in catches.T:
+        year, numbers = cohorts.step(numbers, Take("catch", catch[:, None]))
+        years.append(year)
+    ssb, _, _, f, _ = np.array(years).transpose(1, 3, 2, 0)
+    return {"ssb": Linear.of(ssb), "f": Linear.of(f)}

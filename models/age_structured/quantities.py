@@ -48,6 +48,11 @@ class Linear(NamedTuple):
     estimate: np.ndarray
     loadings: np.ndarray
 
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Linear":
+        """From its values, along the first axis, at the points of `nearby`."""
+        return cls(values[0], np.moveaxis(values[1:] - values[0], 0, -1) / DELTA_STEP)
+
     @property
     def se(self) -> np.ndarray:
         return np.linalg.norm(self.loadings, axis=-1)
@@ -71,22 +76,27 @@ class Linear(NamedTuple):
         return np.exp(-Linear(-np.log(share), -self.loadings / share).lognormal(z))
 
 
-def linearised(
-    function: Callable[[np.ndarray], Quantities], free: np.ndarray, covariance: np.ndarray | None
-) -> dict[str, Linear]:
-    """Differences along the columns of the covariance's Cholesky factor. Without one, nothing varies."""
+def covariance_root(free: np.ndarray, covariance: np.ndarray | None) -> np.ndarray:
+    """The Cholesky factor. Without a covariance, nothing varies."""
     root = np.zeros((free.size, free.size))
     if covariance is not None:
         varies = np.ix_(*2 * [np.diag(covariance) > 0])
         root[varies] = np.linalg.cholesky(covariance[varies])
+    return root
+
+
+def nearby(free: np.ndarray, covariance: np.ndarray | None) -> np.ndarray:
+    """The optimum, and then a small step from it along each column of the covariance's root."""
+    steps = DELTA_STEP * covariance_root(free, covariance).T if free.size else np.zeros((1, 0))
+    return np.vstack([free, free + steps])
+
+
+def linearised(
+    function: Callable[[np.ndarray], Quantities], free: np.ndarray, covariance: np.ndarray | None
+) -> dict[str, Linear]:
     centre = function(free)
-    moved = [function(free + DELTA_STEP * column) if column.any() else centre for column in root.T] or [
-        centre
-    ]
-    return {
-        name: Linear(value, np.stack([each[name] - value for each in moved], axis=-1) / DELTA_STEP)
-        for name, value in centre.items()
-    }
+    values = [function(point) if (point != free).any() else centre for point in nearby(free, covariance)]
+    return {name: Linear.of(np.array([each[name] for each in values])) for name in centre}
 
 
 def stratified_normals(generator: np.random.Generator, count: int, columns: int) -> np.ndarray:
@@ -102,8 +112,3 @@ def msst_fraction(natural_mortality: np.ndarray | float, stated: float | None) -
         if stated is None
         else np.full(np.shape(natural_mortality), stated)
     )
-
-
-def fishing_ratio(f_fmsy: np.ndarray, ssb_msst: np.ndarray, control_rule: str) -> np.ndarray:
-    """F over its limit. The sloped rule lowers the limit in proportion to biomass below MSST."""
-    return f_fmsy / np.clip(ssb_msst, 1e-12, 1) if control_rule == "sloped" else f_fmsy

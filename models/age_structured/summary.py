@@ -24,7 +24,7 @@ from .estimates import Estimates
 from .exploration import jitter, profile
 from .fitting import in_unit, stored_replicates, uncertainty_of
 from .optimise import finite
-from .projected_draws import linear_forecast
+from .projection import linear_forecast
 
 
 def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagnostics) -> Results:

@@ -12,6 +12,7 @@ from ...schemas.settings.length_based import LengthBasedSettings
 from ...schemas.settings.stock import StockSettings
 from ...schemas.tables.length_based import SIZE_LIMIT_BY_RISK, SIZE_STRUCTURE_FIT, SPR_CURVE
 from ..family import Family
+from ..projection.pool import Member
 from . import summaries
 from .checks import BIOMASSES_AGREE, SUMMARY_CHECKS
 from .input_checks import INPUT_CHECKS, judge_inputs
@@ -68,6 +69,9 @@ class LengthBased(Family[LengthBasedSettings]):
 
     def project(self, inputs: FitInputs, fit: Fit, settings: LengthBasedSettings) -> Results:
         return summaries.limits(inputs, fit)
+
+    def member(self, inputs: FitInputs, fit: Fit, settings: LengthBasedSettings) -> Member:
+        return summaries.member(inputs, fit)
 
 
 FAMILY = LengthBased()

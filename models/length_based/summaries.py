@@ -3,13 +3,16 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.errors import SettingsError
 from ...schemas.fits import Fit, FitInputs, Results
 from ...schemas.tables.length_based import SIZE_LIMIT_BY_RISK
-from ...schemas.tables.results import CATCH_BY_RISK, FIT_DIAGNOSTICS, PARAMETERS, STOCK_STATUS
+from ...schemas.tables.results import CATCH_LIMIT, FIT_DIAGNOSTICS, PARAMETERS, STOCK_STATUS
 from ...schemas.tables.spec import Table
+from ..projection.pool import Member
+from ..projection.risk_curves import RISKS
 from .checks import judge, judge_limits
 from .evidence import Evidence, evidence_of
-from .rules import NEAR_LIMIT_SPR, REJECTIONS, RISKS, SPR_LIMIT
+from .rules import NEAR_LIMIT_SPR, REJECTIONS, SPR_LIMIT
 
 _UNITS = (
     dict.fromkeys(("F", "F30", "M", "K"), "per year")
@@ -91,6 +94,18 @@ def _by_risk(evidence: Evidence, name: str, quantiles: np.ndarray) -> list[tuple
     return [(risk, evidence.estimates.get(name) if risk == 0.5 else None) for risk in RISKS.tolist()]
 
 
+def member(inputs: FitInputs, fit: Fit) -> Member:
+    """C30 is the overfishing limit of each draw."""
+    names = {basis: f"C30_from_{basis}" for basis in ("catch", "divers")}
+    draws = {basis: fit.draws.pooled(name) for basis, name in names.items() if name in fit.draws.values}
+    if not draws:
+        raise SettingsError(
+            "this fit has no biomass, so it gives no catch to specify",
+            "Give the stock a catch or a diver survey, or state one under [biomass].",
+        )
+    return Member(inputs.settings["unit"], limits=draws)
+
+
 def limits(inputs: FitInputs, fit: Fit) -> Results:
     """At risk p, the catch limit is the p quantile of C30, and the size limit the 1 - p quantile of Lc30."""
     evidence = evidence_of(inputs, fit)
@@ -101,7 +116,7 @@ def limits(inputs: FitInputs, fit: Fit) -> Results:
         for risk, catch in _by_risk(evidence, f"C30_from_{basis}", RISKS)
     ]
     tables = {
-        "catch_by_risk": _frame(CATCH_BY_RISK, catches),
+        "catch_by_risk": _frame(CATCH_LIMIT, catches),
         "size_limit_by_risk": _frame(SIZE_LIMIT_BY_RISK, _by_risk(evidence, "Lc30", 1 - RISKS)),
     }
     return Results(tables, judge_limits(evidence))

@@ -17,17 +17,20 @@ from ...schemas.tables.diagnostics import (
     INDEX_IS_RECENT,
     SHARES_ARE_FRACTIONS,
 )
-from ..family import Family
+from ..projection.family import DynamicFamily
+from ..projection.stock import Stock
+from ..projection.timeline import CatchRecord
 from .inputs import fit_inputs
+from .spec import Problem
+from .timeline import catch_record
 
 
-class Production(Family[ProductionSettings]):
+class Production(DynamicFamily[ProductionSettings]):
     settings_class = ProductionSettings
 
     input_checks = (SHARES_ARE_FRACTIONS, described.PRIORS_SUPPORT_CATCH, INDEX_IS_RECENT)
     summary_tables = (*DIAGNOSTIC_TABLES, described.PRODUCTION_CURVE, described.BOUND_CONTACT)
     summary_checks = (*DIAGNOSTIC_CHECKS, described.BOUNDS_NOT_BINDING)
-    projection_checks = (described.GRID_SPANS_RISKS, described.PROJECTION_FOLLOWS_DATA)
 
     def needs(self, stock: StockSettings, settings: ProductionSettings) -> tuple[str, ...]:
         if not stock.named_catches():
@@ -72,19 +75,16 @@ class Production(Family[ProductionSettings]):
 
         return summarise(inputs, fit, settings)
 
-    def projection_settings(self, settings: ProductionSettings) -> Any | None:
-        if settings.projection is None or settings.peel.years:
-            return None
-        return {"projection": settings.projection, "status": settings.status}
+    def catch_record(self, inputs: FitInputs, settings: ProductionSettings) -> CatchRecord:
+        assert settings.projection
+        problem = Problem(inputs)
+        return catch_record(settings.projection, int(problem.years[-1]), problem.catch, problem.settings.unit)
 
-    def project(self, inputs: FitInputs, fit: Fit, settings: ProductionSettings) -> Results:
-        from .projection import project
+    def stock(self, inputs: FitInputs, fit: Fit, settings: ProductionSettings) -> Stock[Any]:
+        from .projection import ProductionStock
 
-        if settings.projection is None:
-            raise SettingsError(
-                "there is no projection to make", "Add [projection], with its years and catches."
-            )
-        return project(inputs, fit, settings.projection, settings.status)
+        assert settings.projection
+        return ProductionStock(inputs, fit.draws, settings.projection, settings.status)
 
 
 FAMILY = Production()

@@ -11,9 +11,10 @@ from ...schemas.fits import FitInputs
 from ...schemas.settings.production import ProductionPriors, ProductionSettings
 from ...schemas.units import MassUnit
 from ..input_checks import require_projected
+from ..projection.timeline import timeline_of
 from .padding import Lengths, padded_lengths
 from .spec import FitSettings
-from .timeline import timeline_of
+from .timeline import catch_record
 
 LEAST_YEARS = 3
 
@@ -40,8 +41,8 @@ def fit_inputs(
             end = max(last_seen, catch["year"][-1])
     index = _index_seen(index, settings)
     if settings.projection and not peel.years:
-        timeline = timeline_of(settings.projection, range(first, last + 1), catch)
-        require_projected(settings.advice, timeline.reported)
+        timeline = timeline_of(catch_record(settings.projection, last, catch, unit), settings.projection)
+        require_projected(settings.advice, timeline.years)
     own = _lengths(end - first + 1, index)
     fit_settings = FitSettings(
         unit=unit,

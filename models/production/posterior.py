@@ -4,6 +4,7 @@ import numpy as np
 
 from ...schemas.fits import Draws
 from ...schemas.settings.production import Status
+from ..projection.stock import limit_share
 from .dynamics import DEPLETION_FLOOR, next_depletion
 from .spec import Problem
 
@@ -31,11 +32,6 @@ def forecast_biomass(draws: Draws, stream: np.random.Generator) -> np.ndarray:
     return K * np.maximum(expected, DEPLETION_FLOOR) * stream.lognormal(0, np.sqrt(draws.pooled("sigma2")))
 
 
-def harvest_limit(h_msy: np.ndarray, b_bmsy: np.ndarray, status: Status) -> np.ndarray:
-    """The control rule: Hmsy, falling in proportion to biomass below the minimum stock size if it has a ramp."""
-    return h_msy * np.minimum(b_bmsy / status.msst_fraction, 1) if status.control_rule == "ramp" else h_msy
-
-
 def yearly_quantities(draws: Draws, status: Status) -> dict[str, np.ndarray]:
     """Axes (year, draw), from the model's first year. Whatever needs a catch or a next year may end a year early."""
     biomass, catch = (np.ascontiguousarray(draws.pooled(name).T) for name in ("biomass", "catch"))
@@ -54,6 +50,8 @@ def yearly_quantities(draws: Draws, status: Status) -> dict[str, np.ndarray]:
         "catch": catch,
         "harvest_rate": harvest_rate,
         "h_hmsy": harvest_rate / h_msy,
-        "h_hcr": harvest_rate / harvest_limit(h_msy, b_bmsy[: len(catch)], status),
+        "h_hcr": harvest_rate
+        / h_msy
+        / limit_share(b_bmsy[: len(catch)] / status.msst_fraction, status.control_rule),
         "process_deviation": np.log(depletion / expected),
     }

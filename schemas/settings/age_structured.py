@@ -7,21 +7,20 @@ from the defaults in `models/age_structured/resolve.py`.
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from ..errors import SettingsError
 from .base import ModelSettings, Settings, Use, deep_merge
 from .life_history import MortalityRule, Stepwise
 from .priors import NonNegative, Positive, Prior, overridden_prior
-from .projection import CatchGrid, Year, YearSpan
+from .projection import AgeProjection, ControlRule, implied_projection, overridden_projection
 from .sampler import Sampler, scenario_sampler
+from .years import Year, YearSpan
 
 Share = Annotated[float, Field(gt=0, le=1)]
 Age = Annotated[int, Field(ge=0, le=200)]
 Length = Annotated[float, Field(gt=0, le=10_000)]
 Rate = Annotated[float, Field(ge=0.001, le=5)]
 
-LONGEST_PROJECTION_YEARS = 200
 
 # What Stock Synthesis does unasked. A model read from its folder does the same; a native one does not.
 SS3_CONVENTIONS: dict[str, Any] = {
@@ -213,43 +212,8 @@ class Diagnostics(Settings):
 
 class AgeStatus(Settings):
     msst_fraction: Share | None = None  # of SSBmsy; by default, 1 - M and at least 0.5
-    control_rule: Literal["constant", "sloped"] = "constant"  # sloped: the F limit falls below MSST
+    control_rule: ControlRule = "constant"
     msst_draws: Literal["direct", "as_published"] = "direct"
-
-
-class AgeProjection(Settings):
-    """Either fixed `years`, or `years_ahead` of the last catch, which roll on as data arrive."""
-
-    years: YearSpan | None = None
-    years_ahead: int | None = Field(default=None, ge=1, le=LONGEST_PROJECTION_YEARS)
-    catches: CatchGrid | None = None
-    bridge: dict[Year, NonNegative] = Field(default_factory=dict)  # otherwise, the last three years' mean
-    basis: Literal["auto", "projection", "msy"] = "auto"
-    risk_curve: Literal["interpolated", "quadratic"] = "interpolated"
-
-    @model_validator(mode="after")
-    def _has_one_span(self) -> Self:
-        if (self.years is None) == (self.years_ahead is None):
-            raise ValueError("give either `years` or `years_ahead`")
-        if self.years and (late := sorted(year for year in self.bridge if year >= self.years[0])):
-            raise ValueError(
-                f"the bridge has {late[0]}, but the constant catches start in {self.years[0]}. Remove it"
-            )
-        return self
-
-    def span(self, last_catch_year: int) -> range:
-        """The years of constant catch. Those that the data have since covered drop out."""
-        if self.years is None:
-            first = max([last_catch_year, *self.bridge]) + 1
-            span = range(first, last_catch_year + (self.years_ahead or 0) + 1)
-        else:
-            span = range(max(self.years[0], last_catch_year + 1), self.years[1] + 1)
-        if not span or span[-1] - last_catch_year > LONGEST_PROJECTION_YEARS:
-            raise SettingsError(
-                f"the projection ends in {span.stop - 1}, and the catch in {last_catch_year}",
-                f"End it after the catch and any bridge, and within {LONGEST_PROJECTION_YEARS} years.",
-            )
-        return span
 
 
 class AgeUse(Use):
@@ -271,7 +235,9 @@ class AgeStructuredSettings(ModelSettings):
     sampler: Sampler = Sampler()  # pyright: ignore[reportCallIssue]
     diagnostics: Diagnostics = Diagnostics()
     status: AgeStatus = AgeStatus()
-    projection: AgeProjection | None = None
+    projection: AgeProjection | None = Field(default=None, validate_default=True)
+
+    _implies_a_projection = field_validator("projection", mode="before")(implied_projection)
 
     @model_validator(mode="after")
     def _priors_are_used(self) -> Self:
@@ -285,18 +251,12 @@ class AgeStructuredSettings(ModelSettings):
         base = dict(base)
         if isinstance(base.get("life_history"), dict) and isinstance(override.get("life_history"), dict):
             base["life_history"] = without_rivals(base["life_history"], override["life_history"])
-        if isinstance(base.get("projection"), dict) and isinstance(override.get("projection"), dict):
-            spans = {"years", "years_ahead"}
-            withdrawn = spans if spans & set(override["projection"]) else set()
-            base["projection"] = {
-                key: value for key, value in base["projection"].items() if key not in withdrawn
-            }
         base["sampler"] = scenario_sampler(base.get("sampler", {}))
         merged = deep_merge(deep_merge(base, {"diagnostics": {"jitters": 0, "profile_points": 0}}), override)
         if isinstance(base.get("priors"), dict) and isinstance(override.get("priors"), dict):
             for name, prior in override["priors"].items():
                 merged["priors"][name] = overridden_prior(base["priors"].get(name), prior)
-        return merged
+        return overridden_projection(merged, override)
 
     def published_slips(self) -> dict[str, str]:
         # Only a Stock Synthesis folder can supply what these settings lack.

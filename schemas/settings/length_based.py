@@ -93,6 +93,14 @@ class LengthBasedSettings(ModelSettings):
             )
         return self
 
+    @model_validator(mode="after")
+    def _has_draws_for_a_risk(self) -> Self:
+        if self.management and not self.monte_carlo.draws:
+            raise ValueError(
+                "one fit without draws gives no risks to specify limits by. Set monte_carlo.draws"
+            )
+        return self
+
     def published_slips(self) -> dict[str, str]:
         slips = {}
         if self.likelihood == "as_published":

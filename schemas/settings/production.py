@@ -2,12 +2,13 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from .base import ModelSettings, Settings, deep_merge
 from .priors import NonNegative, Positive, Prior, overridden_prior
-from .projection import CatchGrid, Year, YearSpan
+from .projection import ControlRule, Projection, implied_projection, overridden_projection
 from .sampler import Sampler, scenario_sampler
+from .years import Year, YearSpan
 
 Curve = Literal["pella-tomlinson", "theta-logistic"]
 
@@ -111,35 +112,8 @@ class SoftBounds(Settings):
 
 class Status(Settings):
     msst_fraction: float = Field(default=0.7, gt=0, le=1)  # overfished below this share of Bmsy
-    control_rule: Literal["ramp", "constant"] = "ramp"  # ramp: the harvest limit falls with B below the MSST
+    control_rule: ControlRule = "ramp"
     year: Year | None = None  # by default, the last model year with a catch
-
-
-class Projection(Settings):
-    years: YearSpan | None = None
-    years_ahead: int | None = Field(default=None, ge=1, le=100)  # in place of `years`; moves with the data
-    catches: CatchGrid
-    bridge: dict[Year, NonNegative] = Field(default_factory=dict)
-    process_error: bool = True
-    unreported_ratio: NonNegative = 0  # above 0, `catches` and `bridge` are reported catch
-    from_year: Year | None = None  # whose biomass it starts from; by default, the model's last
-    starting_catch: Literal["recorded", "estimated", "projected"] = "recorded"  # taken in that year
-    biomass: Literal["median", "mean", "median-ratio"] = "median"
-
-    @model_validator(mode="after")
-    def _bridges_before_it_starts(self) -> Self:
-        if (self.years is None) == (self.years_ahead is None):
-            raise ValueError("the projection needs one span. Give years = [first, last], or years_ahead")
-        if self.years is None:
-            return self
-        if late := sorted(year for year in self.bridge if year >= self.years[0]):
-            raise ValueError(
-                f"the bridge has a catch for {late[0]}, but the constant catches start in {self.years[0]}. "
-                "Remove that year from the bridge, or start `years` after it"
-            )
-        if self.from_year and self.from_year >= self.years[0]:
-            raise ValueError(f"from_year = {self.from_year} is not before `years`. Give an earlier year")
-        return self
 
 
 class ProductionSettings(ModelSettings):
@@ -154,7 +128,9 @@ class ProductionSettings(ModelSettings):
     soft_bounds: SoftBounds = SoftBounds()
     status: Status = Status()
     sampler: Sampler = Sampler()
-    projection: Projection | None = None
+    projection: Projection | None = Field(default=None, validate_default=True)
+
+    _implies_a_projection = field_validator("projection", mode="before")(implied_projection)
 
     @property
     def limit_of(self) -> str:
@@ -188,12 +164,7 @@ class ProductionSettings(ModelSettings):
             merged["priors"] = _overridden_priors(
                 old, new, {"sigma2": VARIANCE_PRIOR, "tau2": VARIANCE_PRIOR}
             )
-        if isinstance(own := override.get("projection"), dict):
-            rivals = {"years_ahead" if key == "years" else "years" for key in own if key.startswith("years")}
-            merged["projection"] = {
-                key: value for key, value in merged["projection"].items() if key in own or key not in rivals
-            }
-        return merged
+        return overridden_projection(merged, override)
 
     def published_slips(self) -> dict[str, str]:
         projection, slips = self.projection, {}

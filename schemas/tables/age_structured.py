@@ -202,6 +202,3 @@ SUMMARY_CHECKS = (
     JITTERS_AGREE,
     BOOTSTRAPS_CONVERGED,
 )
-
-RISKS_COVERED = Check("projected_catches_cover_risks", "The projected catches span risks from 10% to 50%.")
-PROJECTION_CHECKS = (RISKS_COVERED,)

@@ -43,7 +43,3 @@ BOUNDS_NOT_BINDING = Check("soft_bounds_not_binding", "No soft bound is shaping 
 PRIORS_SUPPORT_CATCH = Check(
     "priors_support_catch", "Stocks drawn from the priors can yield the observed catch."
 )
-GRID_SPANS_RISKS = Check("catch_grid_spans_risks", "The grid of catches reaches every risk from 1% to 50%.")
-PROJECTION_FOLLOWS_DATA = Check(
-    "projection_follows_data", "No projected or bridged year already has a catch."
-)

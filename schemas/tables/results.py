@@ -109,19 +109,29 @@ INDEX_FIT = Table(
     key=("index", "year"),
 )
 
+
+def _ratio(name: str, description: str) -> tuple[Column, ...]:
+    ends = (replace(end, name=f"{name}_{end.name}", minimum=0) for end in _INTERVAL)
+    return Column(name, "number", description, nullable=True, minimum=0), *ends
+
+
+# What every table of projections says of a year.
+OUTCOMES = (
+    Column("biomass", "number", "Biomass at the start of the year", _STOCK_UNIT, minimum=0),
+    _probability("p_overfishing", "Probability of overfishing in that year"),
+    _probability("p_overfished", "Probability of being overfished in that year"),
+    Column("fishing_rate", "number", "Median harvest rate or F", "per year", nullable=True, minimum=0),
+    *_ratio("b_bmsy", "Median of B/Bmsy, or of SSB/SSBmsy"),
+    *_ratio("fishing_ratio", "Median of the harvest rate or F over its limit; above 1 is overfishing"),
+    _probability("p_rebuilt", "Probability that biomass is at least Bmsy"),
+    _probability("p_green", "Probability of that and of no overfishing: the Kobe II matrix"),
+)
+
 PROJECTIONS = Table(
     "projections",
     Stage.SCENARIO,
     "Biomass and risks in each future year, under each constant catch.",
-    (
-        YEAR,
-        Column("catch", "number", "Constant yearly catch", _STOCK_UNIT, minimum=0),
-        _UNIT,
-        Column("biomass", "number", "Biomass at the start of the year", _STOCK_UNIT, minimum=0),
-        _probability("p_overfishing", "Probability of overfishing in that year"),
-        _probability("p_overfished", "Probability of being overfished in that year"),
-        Column("fishing_rate", "number", "Median harvest rate or F", "per year", nullable=True, minimum=0),
-    ),
+    (YEAR, Column("catch", "number", "Constant yearly catch", _STOCK_UNIT, minimum=0), _UNIT, *OUTCOMES),
     key=("year", "catch"),
 )
 
@@ -138,8 +148,15 @@ _CATCH_AT_RISK = (
 CATCH_BY_RISK = Table(
     "catch_by_risk",
     Stage.SCENARIO,
-    "The catch at each risk of overfishing.",
-    _CATCH_AT_RISK,
+    "The catch at each risk of overfishing, and the stock in that year under that catch.",
+    (
+        *_CATCH_AT_RISK,
+        *(
+            replace(column, nullable=True)
+            for column in OUTCOMES
+            if column.name in ("biomass", "p_overfished", "fishing_rate", "b_bmsy", "p_rebuilt")
+        ),
+    ),
     key=("basis", "year", "risk"),
 )
 

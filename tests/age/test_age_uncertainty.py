@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from onaga.models.age_structured import fit_age_structured, risk_curve
+from onaga.models.age_structured import fit_age_structured
 from onaga.models.age_structured.bayes import bayesian_model, free_draws
 from onaga.models.age_structured.bootstrap import resampled_catches
 from onaga.models.age_structured.family import FAMILY
 from onaga.models.age_structured.fitting import fit, stored_replicates
 from onaga.models.age_structured.quantities import Linear, stratified_normals
+from onaga.models.projection import risk_curves
 from onaga.schemas.settings.base import deep_merge
 from tests.age import toy
 from tests.age.fits import AT_TRUTH, fitted
@@ -110,15 +111,15 @@ def test_msy_gives_the_limit_when_the_cap_is_below_its_f():
 @given(st.floats(20, 80), st.floats(3, 8))
 def test_a_normal_risk_curve_is_inverted_exactly(centre, sd):
     catches = np.arange(0.0, 101, 2)
-    found = risk_curve.interpolated(catches, special.ndtr((catches - centre) / sd))
-    np.testing.assert_allclose(found, centre + sd * special.ndtri(risk_curve.RISKS))
+    found = risk_curves.interpolated(catches, special.ndtr((catches - centre) / sd))
+    np.testing.assert_allclose(found, centre + sd * special.ndtri(risk_curves.RISKS))
 
 
 def test_the_quadratic_curve_recovers_a_quadratic_and_stays_in_its_range():
     risk = np.linspace(0, 1, 21)
-    found = risk_curve.quadratic(2 + 3 * risk + risk**2, risk)
+    found = risk_curves.quadratic(2 + 3 * risk + risk**2, risk)
     assert np.isnan(found[:9]).all()
-    np.testing.assert_allclose(found[9:], (2 + 3 * risk_curve.RISKS + risk_curve.RISKS**2)[9:])
+    np.testing.assert_allclose(found[9:], (2 + 3 * risk_curves.RISKS + risk_curves.RISKS**2)[9:])
 
 
 def nuts(**keys):

@@ -1,15 +1,15 @@
 """Projections of made-up draws, whose answers can be worked by hand."""
 
 import numpy as np
-import polars as pl
 import pytest
 from scipy import stats
 
-from onaga.models.production.projection import catch_by_risk, project
+from onaga.models.production.family import FAMILY
+from onaga.models.projection.risk_curves import RISKS, on_grid
 from onaga.schemas.errors import SettingsError
 from onaga.schemas.fits import Draws, Fit
 from onaga.schemas.settings.production import Projection, Status
-from tests.production.stocks import inputs_of, simulated, verdict
+from tests.production.stocks import inputs_of, settings_of, simulated, verdict
 
 CATCH, INDEX = simulated()
 INPUTS = inputs_of(CATCH.with_columns(catch=30.0), INDEX)
@@ -29,7 +29,8 @@ def projected(inputs=INPUTS, status=None, **keys):
         "catch": np.full((2, 2000, 20), 40.0),
     }
     projection = Projection.model_validate({"catches": GRID, "process_error": False} | keys)
-    return project(inputs, Fit(Draws(values)), projection, status or Status())
+    settings = settings_of().model_copy(update={"projection": projection, "status": status or Status()})
+    return FAMILY.project(inputs, Fit(Draws(values)), settings)
 
 
 def cell(results, year, catch, column="biomass"):
@@ -82,19 +83,11 @@ def test_a_catch_that_empties_the_stock_leaves_it_on_the_floor():
 
 
 def test_catch_at_risk_is_the_last_within_it_and_unknown_off_the_grid():
-    grid = pl.DataFrame(
-        {"year": 2021, "catch": [5.0, 6, 7, 8], "p_overfishing": [0.02, 0.1, 0.3, 0.29], "unit": "t"}
+    catches = dict(
+        zip(RISKS, on_grid(np.array([5.0, 6, 7, 8]), np.array([0.02, 0.1, 0.3, 0.29])), strict=True)
     )
-    catches = dict(catch_by_risk(grid).select("risk", "catch").iter_rows())
-    assert [catches[risk] for risk in (0.01, 0.02, 0.09, 0.1, 0.29, 0.3, 0.5)] == [
-        None,
-        5,
-        5,
-        6,
-        6,
-        None,
-        None,
-    ]
+    found = [catches[risk] for risk in (0.01, 0.02, 0.09, 0.1, 0.29, 0.3, 0.5)]
+    np.testing.assert_equal(found, [np.nan, 5, 5, 6, 6, np.nan, np.nan])
     assert not verdict(
         projected(years=[2021, 2021], catches={"to": 20, "step": 1}), "catch_grid_spans_risks"
     ).passed

@@ -3,10 +3,15 @@
 import math
 
 import numpy as np
-from scipy import special
 
 RISKS = np.arange(1, 51) / 100
 QUADRATIC_RANGE = (0.1, 0.6)
+
+
+def on_grid(catches: np.ndarray, risk: np.ndarray) -> np.ndarray:
+    """The last catch before the risk first exceeds each of `RISKS`, or NaN where the catches do not reach it."""
+    within = np.searchsorted(np.maximum.accumulate(risk), RISKS, side="right")
+    return np.where((within > 0) & (within < catches.size), catches[within - 1], np.nan)
 
 
 def interpolated(catches: np.ndarray, risk: np.ndarray) -> np.ndarray:
@@ -14,6 +19,8 @@ def interpolated(catches: np.ndarray, risk: np.ndarray) -> np.ndarray:
 
     Risk is close to a normal curve in catch, so it is interpolated on the probit scale.
     """
+    from scipy import special
+
     probit, wanted = special.ndtri(np.clip(risk, 1e-4, 1 - 1e-4)), special.ndtri(RISKS)
     above = np.searchsorted(probit, wanted)
     found = np.where(wanted == probit[0], catches[0], np.nan)
@@ -32,6 +39,9 @@ def quadratic(catches: np.ndarray, risk: np.ndarray) -> np.ndarray:
     fitted = np.polynomial.Polynomial.fit(risk[used], catches[used], 2)(RISKS)
     is_covered = np.isfinite(interpolated(catches, risk)) & (QUADRATIC_RANGE[0] <= RISKS)
     return np.where(is_covered, np.maximum(fitted, 0), np.nan)
+
+
+CURVES = {"grid": on_grid, "interpolated": interpolated, "quadratic": quadratic}
 
 
 def round_grid(top: float, most: int) -> np.ndarray:

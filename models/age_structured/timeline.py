@@ -1,0 +1,24 @@
+"""Where a projection of the age-structured model starts, and the catches that it knows."""
+
+from ...schemas.errors import SettingsError
+from ...schemas.fits import FitInputs
+from ...schemas.settings.projection import AgeProjection
+from ...schemas.units import mass_factor
+from ..projection.timeline import CatchRecord
+
+
+def catch_record(inputs: FitInputs, projection: AgeProjection | None) -> CatchRecord:
+    unit = inputs.settings["unit"]
+    needs_sd = projection and projection.process_error and not projection.process_sd
+    if needs_sd and not inputs.settings["recruitment"]["deviations"]:
+        raise SettingsError(
+            "the projection asks for variation in recruitment, and the model estimates none",
+            "Give its standard deviation on the log scale, as in projection.process_sd = 0.5.",
+        )
+
+    def catches(name: str) -> dict[int, float]:
+        rows = inputs.frames[name].select("year", "catch_t").iter_rows() if name in inputs.frames else ()
+        return {year: catch * mass_factor("t", unit) for year, catch in rows}
+
+    recorded = catches("catch")
+    return CatchRecord(unit, recorded, max(recorded) + 1, forecast=catches("forecast"), fills_gaps=True)

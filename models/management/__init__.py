@@ -1,0 +1,1 @@
+"""From a projection to the Council's decision: specifications, rebuilding and accountability."""
