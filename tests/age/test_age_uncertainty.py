@@ -54,8 +54,7 @@ def test_an_exact_catch_leaves_only_the_standard_errors():
     exact = fitted(toy.Toy().frames(seed=1, catch_cv=0.0), uncertainty={"bootstraps": 5})
     se = exact.tables["maximum_likelihood"].filter(quantity="MSY")["se"].item()
     assert exact.draws.pooled("MSY").std() == pytest.approx(se, rel=0.05)
-
-    assert "bootstraps_converged" not in [verdict.check for verdict in fit.verdicts]
+    assert "bootstraps_converged" not in [verdict.check for verdict in exact.verdicts]
 
 
 def test_batches_share_out_the_replicates(bootstrapped):
