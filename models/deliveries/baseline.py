@@ -11,6 +11,7 @@ import polars as pl
 
 from ...schemas.checks import Check, Verdict
 from ...schemas.digests import rounded
+from ...schemas.findings import Finding
 from ...schemas.tables.deliveries import DELIVERIES, DELIVERY_ACCEPTED, PAST_VALUES_UNCHANGED
 from .suspicions import Difference, compare
 
@@ -101,4 +102,6 @@ def _placed(file: str, difference: Difference) -> str:
 def _verdict(check: Check, sentences: list[str], remedy: str) -> Verdict:
     shown, rest = sentences[:_MOST_IN_A_MESSAGE], sentences[_MOST_IN_A_MESSAGE:]
     message = " ".join([*shown, *([f"There are {len(rest)} more."] if rest else [])])
-    return check.verdict(not sentences, message or check.description, remedy, tuple(rest))
+    # A year that is revised a second time is news, so here the figures are part of a finding.
+    findings = [Finding(sentence, frozenset([sentence])) for sentence in sentences]
+    return check.verdict(not sentences, message or check.description, remedy, tuple(rest), findings)

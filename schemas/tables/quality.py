@@ -7,8 +7,9 @@ from .spec import Column, Table
 _REMEDIES: dict[str, str] = {}
 
 
-def _check(name: str, description: str, remedy: str, waiver: str = "add the year to `skip_years`") -> Check:
-    _REMEDIES[name] = f"{remedy} If the data are right, {waiver} under [quality.{name}]."
+def _check(name: str, description: str, remedy: str, waiver: str = "") -> Check:
+    waiver = waiver or f"add the year to `skip_years` under [quality.{name}]"
+    _REMEDIES[name] = f"{remedy} If the data are right, {waiver}."
     return Check(name, description)
 
 
@@ -94,7 +95,7 @@ QUALITY_CHECKS = (
         "past_years_unchanged",
         "Years that were delivered before are as they were in the last accepted delivery.",
         "Ask what was revised and why, and compare the fits with `onaga diff`.",
-        waiver='an error is lifted by one run with severity = "warning"',
+        waiver="run `onaga accept`",
     ),
 )
 

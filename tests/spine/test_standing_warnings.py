@@ -3,12 +3,16 @@
 import json
 import shutil
 
+import polars as pl
 import pytest
 
+from onaga.assets.findings import verdict_on
 from onaga.orchestration.engine.evaluator import open_project
+from onaga.resources.surveys.deliveries import Remarks
 from onaga.resources.warehouse import Warehouse
 from onaga.schemas.checks import Verdict
 from onaga.schemas.findings import findings_in, new_among
+from onaga.schemas.tables.survey import SURVEY_RECORDS_WHOLE
 from tests.commands import exported, onaga, write_project
 from tests.spine.projects import catch_only, set_row
 
@@ -204,3 +208,14 @@ def test_a_failure_that_was_mended_is_told_again_when_it_returns(tmp_path):
         onaga(project, "run")
     kinds = sorted(alert["kind"] for alert in onaga(project, "alerts", "--json").json)
     assert kinds == ["bad_settings", "bad_settings", "run_failed", "run_failed"]
+
+
+def test_flawed_rows_of_a_new_year_are_a_finding_apart_from_the_old():
+    def findings(years):
+        remarks = Remarks()
+        rows = pl.DataFrame({"year": years, "row": range(2, len(years) + 2), "file": "lines.csv"})
+        remarks.flaw(rows, "line(s) have no weight")
+        return verdict_on(SURVEY_RECORDS_WHOLE, remarks.flaws, "").findings
+
+    (new,) = new_among(findings([2018, 2019, 2019]), [finding.identity for finding in findings([2018])])
+    assert new.text == "2 line(s) have no weight, in 2019 (first: lines.csv, row 3)"
