@@ -147,7 +147,7 @@ def _rebuilding_catch(pool: Pool, plan: Rebuilding, target: int | None) -> tuple
         lambda pool: Risk(pool, range(target, target + 1), "rebuilt", missed=True).largest_catch(
             1 - plan.probability
         ),
-        lambda found: found is None or found.is_precise,
+        lambda found: found.relative_error if found else 0,
     )
 
 

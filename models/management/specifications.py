@@ -45,7 +45,7 @@ def specify(pool: Pool, management: Management, cap: Cap | None = None) -> Resul
     limits, pool = sampled_on(
         pool,
         lambda pool: _limits(Risk(pool, held), management, cap),
-        lambda limits: not _imprecise(limits, but=cap and cap.found),
+        lambda limits: max((each.relative_error for each in _imprecise(limits).values()), default=0),
     )
     adopted = adopted_limits(management, pool.unit, pool, years[-1])
     verdicts = (*_search_verdicts(limits, pool.unit), *_held_verdicts(pool, years, limits["ACL"], management))
@@ -97,12 +97,8 @@ def _below(upper: Limit, name: str, reduction: Reduction | None, risk: Risk) -> 
     return upper._replace(set_by=f"equal to the {name}")
 
 
-def _imprecise(limits: dict[str, Limit], but: Found | None = None) -> dict[str, Found]:
-    return {
-        name: each.found
-        for name, each in limits.items()
-        if each.found and not each.found.is_precise and each.found is not but
-    }
+def _imprecise(limits: dict[str, Limit]) -> dict[str, Found]:
+    return {name: each.found for name, each in limits.items() if each.found and not each.found.is_precise}
 
 
 def _table(limits: dict[str, Limit], risk: Risk, management: Management) -> pl.DataFrame:

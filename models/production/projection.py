@@ -115,7 +115,7 @@ class ProductionStock(Stock[np.ndarray]):
                 return median(year.b_bmsy) * median(self.b_msy)
 
     def with_more_paths(self) -> "ProductionStock | None":
-        paths = 4 * max(self.K.size, USUAL_PATHS // 4)
-        if paths > MOST_PATHS:
+        paths, varies = 4 * self.K.size, self.deviations.sd.any() or self.projection.unreported_ratio
+        if paths > MOST_PATHS or (not varies and self.K.size >= 2 * len(self.draws.pooled("K"))):
             return None
         return ProductionStock(self.inputs, self.draws, self.projection, self.status, paths)

@@ -22,8 +22,12 @@ class Found(NamedTuple):
     error: float
 
     @property
+    def relative_error(self) -> float:
+        return self.error / self.catch if self.catch else 0.0
+
+    @property
     def is_precise(self) -> bool:
-        return self.error <= PRECISION * self.catch
+        return self.relative_error <= PRECISION
 
 
 @dataclass(frozen=True)
@@ -71,9 +75,11 @@ class Risk:
         return float(error[1, value[1].argmax()] / slope) if slope > 0 else step
 
 
-def sampled_on(pool: Pool, search: Callable[[Pool], T], is_precise: Callable[[T], bool]) -> tuple[T, Pool]:
-    """Repeat a search on ever more futures, until its answer is precise or the stocks offer no more."""
-    found = search(pool)
-    while not is_precise(found) and (larger := pool.with_more_paths()):
+def sampled_on(pool: Pool, search: Callable[[Pool], T], error_of: Callable[[T], float]) -> tuple[T, Pool]:
+    """Repeat a search on four times the futures, for as long as that could bring its relative error to `PRECISION`."""
+    found, floor = search(pool), 0.0
+    while (error := error_of(found)) > PRECISION >= floor and (larger := pool.with_more_paths()):
         pool, found = larger, search(larger)
+        # The variance that is due to the futures has fallen to a quarter. The rest is due to the draws, and stays.
+        floor = float(np.sqrt(max(4 * error_of(found) ** 2 - error**2, 0) / 3))
     return found, pool

@@ -74,7 +74,7 @@ class Stock(ABC, Generic[State]):
         return median(year.biomass)
 
     def with_more_paths(self) -> "Stock[Any] | None":
-        """The same stock with several times the futures, or None once that would gain little."""
+        """The same stock with four times the futures, or None once that would gain little."""
         return None
 
     def for_feedback(self) -> "Stock[Any]":
