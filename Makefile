@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCE := assets examples models orchestration reports resources schemas
+SOURCE := api assets examples models orchestration reports resources schemas
 # Tests run one to a core, so numerical libraries keep to one thread each.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -ra
 ACROSS_THE_LIBRARIES := tests/release tests/readers tests/diagnostics tests/cpue/test_models.py \

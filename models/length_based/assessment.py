@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.fits import Results
+from ...schemas.frames import as_polars
 from ...schemas.lengths import Lengths
 from ...schemas.settings.length_based import LengthBasedSettings
 from ...schemas.settings.lengths import Labels, LengthSet
@@ -24,7 +25,7 @@ def assess(
     `lengths` has `length_mm` for each fish, or `length_mm` and `count` with `labels`, or `lower_mm`,
     `upper_mm` and `count`. It may also have `year`, `gear`, `sector` and `replicate`.
     """
-    source = Lengths("lengths", lengths.rename({"length_mm": "length"}, strict=False))
+    source = Lengths("lengths", as_polars(lengths, "lengths").rename({"length_mm": "length"}, strict=False))
     composed = compose([(LengthSet(file=source.name, labels=labels), [source])])
     inputs = fit_inputs(LengthBasedSettings.model_validate(settings), composed.tables, unit)
     fitted = fit(inputs)

@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import DataError
+from ...schemas.frames import as_polars
 from ...schemas.units import KG_PER_UNIT, MassUnit, mass_factor
 
 
@@ -12,7 +13,7 @@ class _Given:
     """A caller's frame. Messages count its rows from 0, as Polars and pandas do."""
 
     def __init__(self, frame: Any, name: str) -> None:
-        self.frame, self.name = pl.DataFrame(frame), name
+        self.frame, self.name = as_polars(frame, f"{name} frame"), name
         if self.frame.is_empty():
             raise DataError(f"the {name} frame has no rows", "Give it a row for each year.")
 

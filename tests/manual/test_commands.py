@@ -64,7 +64,8 @@ def test_a_stock_synthesis_folder(reference_data, tmp_path):
 def test_the_notebook_gives_the_commands_limit(demo):
     names = {}
     with contextlib.chdir(demo):
-        exec(*blocks("docs/production-model.md", "python"), names)
+        exec("".join(blocks("docs/python.md", "python")), names)
+    assert (demo / "guam.html").exists() and names["by_risk"].height
     # The example file repeats the report's starting catch, and the notebook does not.
     assert names["limit"]["catch"].item() == pytest.approx(
         exported(demo, "catch_limit", "guam.bmus.base")["catch"].item(), abs=3

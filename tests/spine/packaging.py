@@ -6,7 +6,7 @@ import sys
 
 from tests.conftest import CHECKOUT
 
-LAYERS = ("assets", "examples", "models", "orchestration", "reports", "resources", "schemas")
+LAYERS = ("api", "assets", "examples", "models", "orchestration", "reports", "resources", "schemas")
 
 
 def source_files():

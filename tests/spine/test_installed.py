@@ -1,6 +1,8 @@
 """The package as a user gets it, away from the checkout."""
 
+import json
 import subprocess
+import sys
 import sysconfig
 import venv
 from pathlib import Path
@@ -10,6 +12,17 @@ import pytest
 from tests.spine.packaging import build_wheel, copy_source
 
 pytestmark = pytest.mark.reproduce
+
+ANALYSIS = """
+import onaga
+
+fit = onaga.fit_production("catch.csv", "index.csv", unit="stone")
+reveal_type(fit.project(years_ahead=6))
+reveal_type(fit.parameters)
+reveal_type(fit.usable)
+reveal_type(onaga.open(".").table("parameters"))
+reveal_type(onaga.DataError("bad").remedy)
+"""
 
 
 def install(folder, requirement):
@@ -38,6 +51,18 @@ def files_of(packages):
     }
 
 
+def types_seen(folder, environment):
+    """What a user's type checker makes of the package."""
+    (folder / "analysis.py").write_text(ANALYSIS)
+    checker = [sys.executable, "-m", "basedpyright", "--outputjson"]
+    done = subprocess.run(
+        [*checker, "--pythonpath", environment / "bin/python", "analysis.py"], cwd=folder, capture_output=True
+    )
+    found = json.loads(done.stdout)["generalDiagnostics"]
+    assert [each["rule"] for each in found if each["severity"] == "error"] == ["reportArgumentType"]
+    return [each["message"].split('"')[-2] for each in found if each["severity"] == "information"]
+
+
 def test_the_demo_runs_from_a_wheel_and_a_git_address_installs_the_same(tmp_path):
     source = copy_source(tmp_path / "source")
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
@@ -54,6 +79,7 @@ def test_the_demo_runs_from_a_wheel_and_a_git_address_installs_the_same(tmp_path
         text=True,
     )
     assert where.stdout.startswith(str(from_wheel))
+    assert types_seen(tmp_path, tmp_path / "wheel") == ["Assessment", "DataFrame", "bool", "DataFrame", "str"]
     demo = subprocess.run(
         [tmp_path / "wheel/bin/onaga", "demo"], cwd=tmp_path, capture_output=True, text=True
     )

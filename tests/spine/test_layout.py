@@ -15,6 +15,7 @@ MAY_IMPORT = {
     "reports": {"schemas"},
     "examples": {"models", "schemas"},
     "assets": {"models", "resources", "reports", "schemas"},
+    "api": {"orchestration", "schemas"},
     "orchestration": {"assets", "examples", "models", "resources", "reports", "schemas"},
 }
 MUST_NOT_USE = {
@@ -24,9 +25,14 @@ MUST_NOT_USE = {
 }
 
 
+def installed_as(path):
+    """The folder `api` is the package itself."""
+    return f"onaga/{path.as_posix().removeprefix('api/')}"
+
+
 def imported(path):
     """Absolute names, with the checkout as `onaga`."""
-    package = ["onaga", *path.relative_to(CHECKOUT).parts[:-1]]
+    package = installed_as(path.relative_to(CHECKOUT)).split("/")[:-1]
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
@@ -50,4 +56,5 @@ def test_imports_run_one_way(layer):
 def test_the_wheel_holds_every_module_and_data_file_under_one_name(tmp_path):
     with zipfile.ZipFile(build_wheel(copy_source(tmp_path))) as wheel:
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
-    assert held == {f"onaga/{path.as_posix()}" for path in source_files()}
+    assert held == {installed_as(path) for path in source_files()}
+    assert {"onaga/__init__.py", "onaga/py.typed"} <= held
