@@ -215,8 +215,7 @@ class Assessment:
 
     @property
     def _title(self) -> str:
-        settings = self._scratch.project.stock(STOCK).settings
-        return settings.title or f"{str(settings.model).capitalize()} model"
+        return self._scratch.project.stock(STOCK).settings.title or STOCK
 
     def __repr__(self) -> str:
         summary = self._summary

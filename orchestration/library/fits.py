@@ -134,7 +134,7 @@ def fit_length_based(
 def _fit(model: str, keys: dict[str, Any], settings: dict[str, Any], progress: Progress) -> Assessment:
     if "model" in settings:
         raise SettingsError(f"this call fits the {model} model", "Remove `model`.")
-    return Assessment({"model": model, **keys, **settings}, progress)
+    return Assessment({"model": model, "title": f"{model.capitalize()} model", **keys, **settings}, progress)
 
 
 def _source(data: Any, **options: Any) -> dict[str, Any] | None:

@@ -12,6 +12,7 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 from onaga.orchestration.engine.evaluator import open_project
+from onaga.orchestration.wiring import quoted_storage
 from onaga.orchestration.wiring.instance import QUIET, dagster_home, open_instance
 from onaga.orchestration.wiring.run_storage import EventLog, Runs
 from tests.commands import write_project
@@ -23,6 +24,10 @@ PRIVATE = {
     # Dagster's own classes make an engine for every statement, which costs several times a scenario's fit.
     "dagster._core.storage.event_log.SqliteEventLogStorage",
     "dagster._core.storage.runs.SqliteRunStorage",
+    # Dagster's three SQLite classes leave a path unquoted, so they cannot open one that holds %20 or ?.
+    "dagster._core.storage.schedules.SqliteScheduleStorage",
+    # In such a folder Dagster cannot find dagster.yaml either, so Onaga reads it with Dagster's own loader.
+    "dagster_shared.yaml_utils.load_yaml_from_path",
     # Only a reference can swap the storage for one process, and leave dagster.yaml as the UI needs it.
     "dagster._core.instance.ref.InstanceRef",
     # A check that is reported outside a run must name the materialization that it judges.
@@ -31,7 +36,10 @@ PRIVATE = {
     "dagster._utils.schedules.is_valid_cron_string",
 }
 OVERRIDES = {
-    EventLog: ("from_config_value", "_connect", "has_table", "dispose"),
+    quoted_storage.EventLog: ("from_config_value", "conn_string_for_shard"),
+    quoted_storage.Runs: ("from_config_value",),
+    quoted_storage.Schedules: ("from_config_value",),
+    EventLog: ("_connect", "has_table", "dispose"),
     Runs: ("from_config_value", "connect", "dispose"),
 }
 
