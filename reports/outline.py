@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from .drawing.charts import Figure
+from ..schemas.report.charts import Figure
+from ..schemas.report.data import ReportData
+from ..schemas.report.listing import Listing
 from .figures import catch, fit, indices, kobe, lengths, posterior, projections, review, status, waterfall
 from .listings import checks, data, provenance, results, settings
 from .listings import review as compared
-from .listings.listing import Listing
-from .report_data import ReportData
 from .wording import paragraphs
 
 Part = Callable[[ReportData], Iterable[Figure | Listing | str]]

@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel
 
-from ...reports.report_data import ReportData, Scenario
 from ...schemas.cells import flatten
 from ...schemas.digests import frame_digest
 from ...schemas.draws import unpack
@@ -16,6 +15,7 @@ from ...schemas.errors import OnagaError
 from ...schemas.fits import Draws
 from ...schemas.keys import BASE, Stage
 from ...schemas.project import Project
+from ...schemas.report.data import ReportData, Scenario
 from ...schemas.settings.base import ModelSettings
 from ...schemas.tables.catch import CORRECTION_WEIGHTS
 from ...schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, POSTERIOR_DRAWS, STOCK_STATUS, TRAJECTORY

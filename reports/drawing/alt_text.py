@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..wording.formats import number, percent
-from .charts import Axis, Bars, Line, Panel, Points, floats
+from ...schemas.formats import number, percent
+from ...schemas.report.charts import Axis, Bars, Line, Panel, Points, floats
 
 _MOST_SERIES = 4
 

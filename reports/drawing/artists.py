@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from .charts import Band, Bars, Cloud, Line, Mark, Note, Points, Region, Rule, Spans, floats
+from ...schemas.report.charts import Band, Bars, Cloud, Line, Mark, Note, Points, Region, Rule, Spans, floats
 
 _OPACITY = {Band: 0.2, Region: 0.22, Bars: 1.0}
 _CLOUD_OPACITY = 0.5

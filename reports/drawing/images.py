@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-from .charts import Figure
+from ...schemas.report.charts import Figure
 
 _FILE_WIDTH_PT = 600
 

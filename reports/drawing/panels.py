@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from ...schemas.report.charts import FAINT, GREY, Figure, Mark, Panel, Shape, coordinates
 from .alt_text import alt_text
 from .artists import broken, sample_of
-from .charts import FAINT, GREY, Figure, Mark, Panel, Shape, coordinates
 from .images import Drawn, Image
 from .lettering import height_of, width_of, wrapped
 from .scales import Scale, scale_across, scale_of

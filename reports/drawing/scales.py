@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..wording.formats import tick_labels
-from .charts import Axis
+from ...schemas.formats import tick_labels
+from ...schemas.report.charts import Axis
 from .lettering import width_of
 
 _MARGIN = 0.04

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, BboxTransform, Transform, TransformedBbox
 
+from ...schemas.report.charts import INK, Mark
 from .artists import Label, artists_of
-from .charts import INK, Mark
 from .images import Image
 from .lettering import FONT, LEADING
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from ...schemas.formats import period
 from ...schemas.keys import BASE
-from ...schemas.units import mass_factor
-from ..drawing.charts import (
+from ...schemas.report.charts import (
     BLUE,
     COLOURS,
     INK,
@@ -26,9 +26,9 @@ from ..drawing.charts import (
     floats,
     strokes,
 )
-from ..report_data import ReportData
-from ..wording.formats import period
-from .parts import groups, log_sd_of, lognormal_interval
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import groups, log_sd_of, lognormal_interval
+from ...schemas.units import mass_factor
 
 _PARTS = {
     "identified": "Recorded by species",

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import name_of
+from ...schemas.report.charts import (
     BLUE,
     GREEN,
     GREY,
@@ -24,10 +25,9 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import ReportData
-from ..wording.formats import name_of
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import ZERO, groups, lognormal_interval, observations, stems, with_interval
 from .indices import index_label
-from .parts import ZERO, groups, lognormal_interval, observations, stems, with_interval
 
 # Half the 95% point of chi-squared with one degree of freedom.
 _PROFILE_95 = 1.92

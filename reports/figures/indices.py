@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import short_number, with_unit
+from ...schemas.report.charts import (
     BLUE,
     GREY,
     INK,
@@ -24,9 +25,8 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import ReportData
-from ..wording.formats import short_number, with_unit
-from .parts import (
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import (
     Z_95,
     ZERO,
     every_year,

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import name_of, percent, ratio, short_number
+from ...schemas.report.charts import (
     GREY,
     INK,
     ORANGE,
@@ -24,10 +25,9 @@ from ..drawing.charts import (
     Points,
     Region,
 )
-from ..report_data import ReportData
-from ..wording.formats import name_of, percent, ratio, short_number
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import evenly
 from ..wording.status import has_sloped_rule
-from .parts import evenly
 
 Quadrant = tuple[bool, bool]  # whether the stock is overfished, and whether overfishing is occurring
 Shares = dict[Quadrant, float]

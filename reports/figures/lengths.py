@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import number, period
+from ...schemas.report.charts import (
     BLUE,
     PALE,
     VERMILION,
@@ -21,9 +22,8 @@ from ..drawing.charts import (
     amount,
     floats,
 )
-from ..report_data import ReportData
-from ..wording.formats import number, period
-from .parts import Z_95, file_name, groups, observations, stems, with_interval
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import Z_95, file_name, groups, observations, stems, with_interval
 
 _MM, _CM = Axis("Length (mm)"), Axis("Length (cm)")
 _SHARE = Axis("Share of fish", "percent", from_zero=True)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
+from ...schemas.report.charts import (
     BLUE,
     COLOURS,
     INK,
@@ -25,9 +26,8 @@ from ..drawing.charts import (
     Rule,
     amount,
 )
-from ..report_data import ReportData
-from ..wording.formats import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
-from .parts import evenly, groups, in_order
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import evenly, groups, in_order
 
 _TRACE_DRAWS = 150
 _TRACE_CHAINS = 4

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
-from ..report_data import ReportData
-from ..wording.formats import mass, percent
+from ...schemas.formats import mass, percent
+from ...schemas.report.charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import evenly, groups
 from ..wording.status import BASES
-from .parts import evenly, groups
 
 _MOST_YEARS = 6
 _RISK = Axis("Risk of overfishing", "percent", from_zero=True)

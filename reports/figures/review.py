@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from ...schemas.formats import name_of, number, with_unit
 from ...schemas.keys import BASE
-from ..drawing.charts import (
+from ...schemas.report.charts import (
     BLUE,
     COLOURS,
     GREY,
@@ -22,10 +23,9 @@ from ..drawing.charts import (
     amount,
     strokes,
 )
-from ..report_data import ReportData
-from ..wording.formats import name_of, number, with_unit
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import every_year, file_name, groups, in_order
 from .indices import index_label
-from .parts import every_year, file_name, groups, in_order
 from .status import SPR_LIMIT, axis_of
 
 _LEVELS = ("biomass", "ssb", "harvest_rate", "f")

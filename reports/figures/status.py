@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import name_of, short_number, with_unit
+from ...schemas.report.charts import (
     BLUE,
     GREEN,
     INK,
@@ -21,9 +22,8 @@ from ..drawing.charts import (
     Rule,
     amount,
 )
-from ..report_data import ReportData
-from ..wording.formats import name_of, short_number, with_unit
-from .parts import in_order, with_interval
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import in_order, with_interval
 
 SPR_LIMIT = 0.3
 _PRESENT_THEN_LIMIT: tuple[tuple[str, Dash], ...] = ((INK, "-"), (GREEN, "-."))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..drawing.charts import (
+from ...schemas.formats import number, percent, with_unit
+from ...schemas.report.charts import (
     GREY,
     INK,
     ORANGE,
@@ -24,9 +25,8 @@ from ..drawing.charts import (
     coordinates,
     floats,
 )
-from ..report_data import ReportData
-from ..wording.formats import number, percent, with_unit
-from .parts import groups, in_order
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import groups, in_order
 
 QUANTITIES = ("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit")
 _ROOM_FOR_NOTES = 0.5  # of the span of the steps

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..report_data import ReportData
-from .listing import Listing, listing
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, listing
 
 OF_SURVEYS = pl.col("stock").is_null()
 

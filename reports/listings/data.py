@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..figures.parts import groups
-from ..report_data import ReportData
-from ..wording.formats import period
-from .listing import Listing, listing
+from ...schemas.formats import period
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, listing
+from ...schemas.report.marks import groups
 
 
 def data_quality(stock: ReportData) -> Iterator[Listing]:

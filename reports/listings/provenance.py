@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..report_data import ReportData
-from .listing import Listing, from_rows
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, from_rows
 from .settings import seed_of
 
 _DRAWS = {

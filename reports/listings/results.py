@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.formats import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, from_rows, listing
 from ..figures.posterior import in_reading_order
 from ..figures.projections import shown_years
 from ..figures.status import estimates_are
-from ..report_data import ReportData
-from ..wording.formats import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
 from ..wording.status import BASES
-from .listing import Listing, from_rows, listing
 
 _RISKS = [step / 20 for step in range(1, 11)]
 

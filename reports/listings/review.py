@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ...schemas.formats import as_written, name_of, unit_name
 from ...schemas.keys import BASE
-from ..figures.parts import groups
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, from_rows, listing
+from ...schemas.report.marks import groups
 from ..figures.review import compared_quantities
 from ..figures.waterfall import change_text, figure_text, in_reading_order
-from ..report_data import ReportData
-from ..wording.formats import as_written, name_of, unit_name
-from .listing import Listing, from_rows, listing
 
 STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...schemas.cells import flatten
+from ...schemas.formats import as_written, meaning_of, number, unit_name
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing, from_rows
 from ...schemas.settings.priors import Prior
 from ...schemas.settings.production import ProductionPriors
-from ..report_data import ReportData
-from ..wording.formats import as_written, meaning_of, number, unit_name
-from .listing import Listing, from_rows
 
 _ADVICE_SETTINGS = ("status", "projection", "advice")
 

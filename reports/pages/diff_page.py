@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from ...schemas.formats import unit_name
+from ...schemas.report.marks import groups
 from ..drawing.panels import draw
 from ..drawing.sheet import house_style
-from ..figures.parts import groups
 from ..figures.waterfall import figure_text, in_reading_order, waterfall
 from ..listings.review import advice_steps, input_changes
-from ..wording.formats import unit_name
 from ..wording.opening import Card
 from .numbered_figures import NumberedFigure
 from .templating import render

@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.formats import counted, in_a_list, percent, ratio
 from ..wording import status as plain
-from ..wording.formats import counted, in_a_list, percent, ratio
 from .templating import render
 
 _STATES = {

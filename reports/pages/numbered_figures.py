@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ...schemas.report.listing import Listing, listing
 from ..drawing.images import Drawn, data_uri
-from ..listings.listing import Listing, listing
 
 # A longer table is still in the page, as its CSV download.
 _MOST_ROWS_SHOWN = 300

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..drawing.charts import Figure
+from ...schemas.report.charts import Figure
+from ...schemas.report.data import ReportData
+from ...schemas.report.listing import Listing
 from ..drawing.images import Drawn
 from ..drawing.panels import draw, thumbnail
 from ..drawing.sheet import house_style
-from ..listings.listing import Listing
 from ..outline import OUTLINE, Section
-from ..report_data import ReportData
 from ..wording.opening import summarise
 from .numbered_figures import NumberedFigure
 from .templating import render

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...schemas.formats import counted, in_a_list, mass, short_number
 from ...schemas.keys import BASE
-from ..figures.parts import groups
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import groups
 from ..listings.checks import OF_SURVEYS
-from ..report_data import ReportData
 from . import status as plain
-from .formats import counted, in_a_list, mass, short_number
 
 _FAULTS = {"failed": "failed", "unconverged": "failed a check"}
 _MISSING = {

@@ -6,13 +6,13 @@ from statistics import fmean
 import numpy as np
 import polars as pl
 
+from ...schemas.formats import counted, in_a_list, mass, name_of, percent, period, short_number, unit_name
 from ...schemas.keys import BASE
+from ...schemas.report.data import ReportData
+from ...schemas.report.marks import groups, in_order
 from ..figures.catch import fitted_catch
-from ..figures.parts import groups, in_order
 from ..figures.review import compared_quantities
-from ..report_data import ReportData
 from . import status as plain
-from .formats import counted, in_a_list, mass, name_of, percent, period, short_number, unit_name
 
 _METHODS = {
     "production": "A Bayesian state-space surplus production model, fitted to catch and indices by MCMC.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .formats import mass, percent, ratio, short_number
+from ...schemas.formats import mass, percent, ratio, short_number
 
 Row = Mapping[str, Any]
 Tone = Literal["good", "bad", "neutral"]

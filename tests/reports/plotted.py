@@ -6,8 +6,8 @@ import polars as pl
 from onaga.assets.registry import MAKER
 from onaga.assets.summary.report_data import gather
 from onaga.orchestration.engine.evaluator import Evaluator, open_project
-from onaga.reports.drawing.charts import Band, Cloud, Figure, Line, Points, floats
 from onaga.reports.outline import OUTLINE
+from onaga.schemas.report.charts import Band, Cloud, Figure, Line, Points, floats
 
 # These place their marks by rank, or within a cell of a matrix.
 _PLACED = ("pairs", "data_by_year")

@@ -8,7 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onaga.reports.drawing.alt_text import alt_text
-from onaga.reports.drawing.charts import (
+from onaga.reports.drawing.images import Image
+from onaga.reports.drawing.panels import draw
+from onaga.reports.drawing.scales import scale_across
+from onaga.reports.drawing.sheet import house_style
+from onaga.reports.figures.kobe import ControlRule
+from onaga.schemas.report.charts import (
     YEARS,
     Axis,
     Band,
@@ -21,12 +26,7 @@ from onaga.reports.drawing.charts import (
     Spans,
     amount,
 )
-from onaga.reports.drawing.images import Image
-from onaga.reports.drawing.panels import draw
-from onaga.reports.drawing.scales import scale_across
-from onaga.reports.drawing.sheet import house_style
-from onaga.reports.figures.kobe import ControlRule
-from onaga.reports.figures.parts import file_name
+from onaga.schemas.report.marks import file_name
 from tests.reports.inspection import label_faults
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -11,8 +11,8 @@ from onaga.orchestration.queries.status import SCHEMA
 from onaga.reports.pages.diff_page import diff_page
 from onaga.reports.pages.front_page import front_page
 from onaga.reports.pages.stock_page import stock_report
-from onaga.reports.report_data import ReportData
-from onaga.reports.wording.formats import number, percent, ratio
+from onaga.schemas.formats import number, percent, ratio
+from onaga.schemas.report.data import ReportData
 from onaga.schemas.tables.history import ADVICE_CHANGE, INPUT_CHANGES
 from onaga.schemas.tables.records import CHECKS
 from tests.reports.inspection import faults_of, images_of

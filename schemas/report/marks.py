@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ...schemas.digests import digest_of
-from ..drawing.charts import BLUE, GREY, INK, Band, Line, Mark, Points, Rule, Spans
+from ..digests import digest_of
+from .charts import BLUE, GREY, INK, Band, Line, Mark, Points, Rule, Spans
 
 Z_95 = 1.959964
 ZERO = Rule(0, dash="-", colour=GREY)

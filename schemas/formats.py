@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...schemas.units import UNIT_NAMES
+from .units import UNIT_NAMES
 
 QUANTITIES = {
     "biomass": "Biomass",

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.fits import Draws, FitInputs
-from .wording.formats import quantity_of, unit_name
+from ..fits import Draws, FitInputs
+from ..formats import quantity_of, unit_name
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a figure shows, as plain data. `drawing.py` alone turns these descriptions into Matplotlib."""
+"""What a figure shows, as plain data. `reports/drawing/` alone turns these descriptions into Matplotlib."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..wording.formats import number, percent, short_number
+from ..formats import number, percent, short_number
 
 _PHONE_CHARACTERS = 42
 
