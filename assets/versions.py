@@ -4,7 +4,7 @@ from typing import Any
 
 from ..models import families
 from ..models.family import Family
-from ..resources.code_digests import classes_of, code_digest, members_of, places_of
+from ..resources.code_digests import Place, classes_of, code_digest, members_of, places_of
 from ..schemas.digests import digest_of
 from ..schemas.keys import Stage
 from ..schemas.project import Project
@@ -17,13 +17,18 @@ _EVERY_FAMILY = (families.__name__, "FAMILIES")
 _EVERY_SETTING = (Project.__module__, Project.__name__)
 
 
-def version_of(step: Step, family: Family[Any] | None = None) -> str:
-    """Without a `family`, the version of what all stocks share."""
+def code_behind(step: Step, family: Family[Any] | None) -> tuple[list[Place], list[Place]]:
+    """The definitions to start from, and those not to follow."""
     places, without = places_of(step.build), [_EVERY_FAMILY]
     if step.name == FIT.name:
         without.append(_EVERY_SETTING)
         places += members_of(family, "fit") if family else []
     elif family and step.stage in (Stage.SCENARIO, Stage.SUMMARY):
         places += classes_of(family)
+    return places, without
+
+
+def version_of(step: Step, family: Family[Any] | None = None) -> str:
+    """Without a `family`, the version of what all stocks share."""
     columns = {table.name: list(table.dtypes) for table in step.all_tables}
-    return digest_of([step.version, columns, code_digest(places, without)])[:16]
+    return digest_of([step.version, columns, code_digest(*code_behind(step, family))])[:16]

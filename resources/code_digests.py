@@ -24,7 +24,7 @@ from .source_code import ON_IMPORT, Module
 
 PACKAGE = __name__.partition(".")[0]
 _LAYERS = ("assets", "models", "reports", "resources", "schemas")
-_DATA_SUFFIXES = (".csv", ".toml", ".json", ".html", ".css", ".yaml", ".txt", ".parquet", ".npz")
+_NOT_DATA = (".py", ".pyc", ".md", ".orig", "~")
 
 Place = tuple[str, str]  # a module, and a definition in it; "" stands for all of them
 
@@ -108,12 +108,16 @@ def _digest_of_text(file: Path) -> str:
     return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
+def _is_data(name: str) -> bool:
+    return not (name.startswith(".") or name.endswith(_NOT_DATA))
+
+
 @cache
 def _data_files(folder: Path) -> list[Path]:
     """Those beside the code, and in folders below it that hold no code."""
-    inner = (path for path in folder.iterdir() if path.is_dir())
+    inner = (path for path in folder.iterdir() if path.is_dir() and path.name != "__pycache__")
     plain = (path for path in inner if all(file.stem == "__init__" for file in path.glob("*.py")))
-    own = [path for path in folder.iterdir() if path.suffix in _DATA_SUFFIXES]
+    own = [path for path in folder.iterdir() if path.is_file() and _is_data(path.name)]
     return own + [file for path in plain for file in _data_files(path)]
 
 
@@ -190,7 +194,7 @@ def _answers() -> tuple[Path, dict[str, Any]]:
         for parent, inner, names in os.walk(folder):
             inner[:] = sorted(set(inner) - {"__pycache__"})
             for name in sorted(names):
-                if name.endswith((".py", *_DATA_SUFFIXES)):
+                if name.endswith(".py") or _is_data(name):
                     package.update(f"{layer}{parent[len(str(folder)) :]}/{name}".encode())
                     package.update(Path(parent, name).read_bytes())
     path = user_cache_path(PACKAGE) / "code" / f"{digest_of(str(_folders()['models']))[:16]}.json"

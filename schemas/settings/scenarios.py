@@ -11,6 +11,8 @@ from .base import ModelSettings, Peel, Settings, deep_merge
 from .priors import Prior
 
 Overrides = dict[str, Any]
+_AFTER_THE_FIT = {"status", "projection", "advice", "management", "rebuilding"}
+_EFFORT = {"sampler", "diagnostics", "uncertainty", "monte_carlo"}
 Factor = Annotated[float, Field(ge=0)]
 
 
@@ -147,9 +149,20 @@ class ScenarioKeys(Settings):
     def expand_scenarios(self, model: type[ModelSettings], base: Overrides) -> dict[str, Overrides]:
         """Each scenario's whole model settings, unvalidated, with `base` first. `base` must be valid."""
         shared = model.overridden(base, self.scenario_defaults)
-        expanded = {BASE: base} | {
-            name: model.overridden(shared, keys) for name, keys in self.scenarios.items()
-        }
+
+        def scenario(start: Overrides, keys: Overrides) -> Overrides:
+            """One that changes nothing in the fit is sampled as base is, and so shares base's draws."""
+            merged = model.overridden(start, keys)
+            if not (
+                keys
+                and set(keys) <= _AFTER_THE_FIT
+                and set(self.scenario_defaults) <= _AFTER_THE_FIT | _EFFORT
+            ):
+                return merged
+            own = {name: value for name, value in merged.items() if name not in _EFFORT}
+            return own | {name: value for name, value in base.items() if name in _EFFORT}
+
+        expanded = {BASE: base} | {name: scenario(shared, keys) for name, keys in self.scenarios.items()}
         generated: set[str] = set()
 
         def add(name: str, start: Overrides, keys: Overrides) -> None:
@@ -158,7 +171,7 @@ class ScenarioKeys(Settings):
                 problem = f"two scenarios are named '{name}'. Rename one, or remove the repeated value."
                 raise ScenarioError(problem, *self.place_of(name))
             generated.add(name)
-            expanded[name] = model.overridden(start, deep_merge(keys, written))
+            expanded[name] = scenario(start, deep_merge(keys, written))
 
         for name, keys in self._family_members(model, base):
             add(name, shared, keys)
