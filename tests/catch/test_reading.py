@@ -46,7 +46,7 @@ def test_an_area_places_an_interview_before_its_island_does(tmp_path):
     regions = {"tutuila": {}, "banks": {"areas": ["1-4"]}}
     found, remarks = read(tmp_path, {"a.csv": EXPORT + FISH}, layout="american-samoa", regions=regions)
     assert found["interviews"]["region"].to_list() == ["banks", "other"]
-    assert "1 interview(s) match no region" in remarks.flaws[0]
+    assert "1 interview(s) match no region" in str(remarks.flaws[0])
 
 
 def test_two_weights_for_one_line_of_the_export_are_an_error(tmp_path):
@@ -147,7 +147,7 @@ def test_whatever_is_not_read_or_not_whole_is_named(tmp_path):
     found, remarks = read(tmp_path, files)
     unread = found["survey_files"].filter(pl.col("holds").is_null())["file"]
     assert sorted(unread) == [f"{tmp_path.name}/2021/", f"{tmp_path.name}/notes.txt"]
-    assert remarks.flaws == [
+    assert list(map(str, remarks.flaws)) == [
         f"1 catch line(s) belong to no interview, and are not used (first: {tmp_path.name}/b.csv, row 2)"
     ]
 
@@ -223,7 +223,7 @@ def test_fisher_reports_get_a_fishing_year_an_area_class_and_the_larger_weight(t
     assert rows["fishing_year"].to_list() == [2019, 2020, 2020, 2020, 2020]
     assert rows["area_class"].to_list() == ["main", "main", "outside", "unknown", "unknown"]
     assert (rows["weight_kg"] / LB).to_list() == pytest.approx([12, 5, 7, 0, 1])
-    assert "frs.csv, row 3" in remarks.flaws[0]
+    assert "frs.csv, row 3" in str(remarks.flaws[0])
 
 
 def test_unreported_ratios_go_by_name_however_it_is_spelt(tmp_path):

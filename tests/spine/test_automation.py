@@ -82,3 +82,15 @@ def test_an_overdue_delivery_fails_its_check(project):
     os.utime(project / "data/snapper_catch.csv", (time.time() - 31 * 86_400,) * 2)
     look(project)
     assert not last_verdict(project, "territory_files", "delivery_on_time").passed
+
+
+def test_a_territory_that_expects_no_delivery_gets_no_verdict_on_it(project):
+    definitions = project_definitions(project)
+    checks = dg.define_asset_job(
+        "checks",
+        dg.AssetSelection.checks_for_assets("territory_files")
+        | dg.AssetSelection.assets("species_key").without_checks(),
+    )
+    job = dg.Definitions.merge(definitions, dg.Definitions(jobs=[checks])).resolve_job_def("checks")
+    judged = job.execute_in_process(partition_key="simulated").get_asset_check_evaluations()
+    assert {evaluation.check_name for evaluation in judged} == {"stock_files_load", "up_to_date"}
