@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 
+from ..engine.acceptance import accept_files
 from ..engine.evaluator import Evaluator, open_project
+from ..engine.run_lock import sole_builder
 from ..engine.selection import pending, select
-from ..update import accept
+from ..publishing import finish
 from .terminal import say
 
 
@@ -13,7 +15,11 @@ def main(options: Namespace) -> int:
     selection = select(project, options.selectors)
     for problem in selection.problems.values():
         raise problem
-    accepted = accept(project, selection, say)
+    with sole_builder(project, say) as builder:
+        try:
+            accepted = accept_files(builder, selection)
+        finally:
+            finish(project, say)
     print(f"Accepted the files of {', '.join(accepted)}." if accepted else "There are no files to accept.")
     if accepted and pending(Evaluator(project).planner, selection):
         say("`onaga run`, or the next update under `onaga ui`, builds what is stale.")

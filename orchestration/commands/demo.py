@@ -6,7 +6,7 @@ from pathlib import Path
 from ...schemas.keys import BASE, Stage
 from ..engine.evaluator import DEMO_FOLDER, open_project
 from ..engine.selection import Selection, select
-from ..update import update
+from ..wiring.update import update
 from .init import write_project
 from .run import print_summary
 from .terminal import say

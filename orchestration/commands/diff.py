@@ -26,7 +26,7 @@ from ..engine.fit_tasks import fit_pool, fit_task
 from ..engine.planner import Standing, State
 from ..engine.selection import select
 from ..queries.earlier_fits import EarlierFits
-from ..update import update
+from ..wiring.update import update
 from .terminal import aligned, amount, printable, say
 
 _SHOWN = "biomass_ratio|fishing_ratio|catch_limit"

@@ -12,8 +12,7 @@ from ..engine.evaluator import Evaluator, open_project, snapshot
 from ..engine.planner import Planner, Standing, State, what_is_fitted
 from ..engine.selection import Selection, pending, select
 from ..queries.status import status_table
-from ..update import Update, update
-from .status import selected_stocks
+from ..wiring.update import Update, update
 from .terminal import printable, say, status_text
 
 
@@ -38,7 +37,7 @@ def print_summary(project: Project, selection: Selection, done: Update) -> None:
         say(f"Failed or held back: {_some(done.failed)}. Their last good results are kept.")
     elif not done.built:
         say("Everything is current; nothing to do.")
-    if stocks := selected_stocks(selection):
+    if stocks := selection.stocks:
         with snapshot(project) as evaluator:
             status = status_table(evaluator, stocks)
         print(status_text(status))

@@ -13,7 +13,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-import dagster as dg
 from filelock import FileLock, Timeout
 
 from ...schemas.digests import digest_of
@@ -21,8 +20,8 @@ from ...schemas.errors import OnagaError, SettingsError, UnavailableError
 from ...schemas.keys import Stage
 from ...schemas.project import Project
 from ..engine.evaluator import PROJECT_VARIABLE, open_project
-from ..update import run_lock
-from ..wiring.instance import UNFINISHED, has_own_instance, home_for_dagster, open_instance
+from ..engine.run_lock import run_lock
+from ..wiring.instance import cancel_unfinished_runs, has_own_instance, home_for_dagster, open_instance
 from .terminal import say
 
 HOST = "127.0.0.1"
@@ -61,8 +60,7 @@ def _close_runs_left_open(project: Project) -> None:
         run_lock(project).acquire(timeout=0),
         open_instance(project) as instance,
     ):
-        for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED)):
-            instance.report_run_canceled(run, "The process that ran it has ended.")
+        cancel_unfinished_runs(instance)
 
 
 @contextlib.contextmanager

@@ -25,10 +25,7 @@ def deliveries_behind(planner: Planner, selection: Selection) -> Iterator[Standi
 
 def accept_files(builder: Builder, selection: Selection) -> list[str]:
     """Take the present files of the selected territories and stocks as right. Returns their keys."""
-    stocks = dict.fromkeys(
-        map(Stage.STOCK.key_of, [*selection.keys[Stage.STOCK], *selection.keys[Stage.SCENARIO]])
-    )
-    keys = {Stage.TERRITORY: selection.keys[Stage.TERRITORY], Stage.STOCK: list(stocks)}
+    keys = {Stage.TERRITORY: selection.keys[Stage.TERRITORY], Stage.STOCK: selection.stocks}
     trial = builder.trial().planner
     for standing in trial.standings(keys):
         if standing.step.reads_files and standing.state is State.FAILED:

@@ -22,6 +22,12 @@ class Selection:
     keys: dict[Stage, list[str]]
     problems: dict[str, SettingsError]
 
+    @property
+    def stocks(self) -> list[str]:
+        """Those that are selected or hold a selected scenario, malformed ones included."""
+        keys = [*self.keys[Stage.STOCK], *self.keys[Stage.SCENARIO], *self.problems]
+        return sorted({Stage.STOCK.key_of(key) for key in keys if "." in key})
+
 
 def select(project: Project, selectors: Sequence[str]) -> Selection:
     """No selector selects everything; a selector that matches nothing is a mistake."""

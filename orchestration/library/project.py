@@ -16,14 +16,13 @@ from ...schemas.keys import Stage
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.report import REPORT
 from ...schemas.tables.results import POSTERIOR_DRAWS
-from ..commands.status import selected_stocks
 from ..commands.terminal import printable, say, status_text
 from ..engine.evaluator import open_project, snapshot
 from ..engine.selection import select
 from ..queries.foresight import foresee
 from ..queries.status import status_table
 from ..queries.stored_results import StoredResults
-from ..update import update
+from ..wiring.update import update
 
 
 class OnagaWarning(UserWarning):
@@ -95,7 +94,7 @@ class Project:
             *selectors: Which stocks.
         """
         project = open_project(self.folder)
-        stocks = selected_stocks(select(project, selectors))
+        stocks = select(project, selectors).stocks
         with snapshot(project, trials=True) as evaluator:
             return status_table(evaluator, stocks)
 

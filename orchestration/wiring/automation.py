@@ -23,11 +23,12 @@ from ..engine import alerting
 from ..engine.arrivals import unsettled
 from ..engine.evaluator import Evaluator, open_project
 from ..engine.planner import Planner, Standing, State
+from ..engine.run_lock import run_lock
 from ..engine.selection import Selection, select
 from ..publishing import finish
-from ..update import run_lock, update
 from .instance import UNFINISHED, close_abandoned_runs
 from .observations import observe_project
+from .update import update
 
 UPDATE_JOB = "update"
 # Work that stays stale though nothing is wrong with its inputs, as when a cluster is down, is tried this

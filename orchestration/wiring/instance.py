@@ -139,3 +139,8 @@ def close_abandoned_runs(instance: dg.DagsterInstance, project: Project) -> None
     """Call while holding the run lock. A killed update leaves its run "started", which would fill the queue."""
     for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED, tags={BATCH_TAG: str(project.folder)})):
         instance.report_run_failed(run, "The process that ran it was killed.")
+
+
+def cancel_unfinished_runs(instance: dg.DagsterInstance) -> None:
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED)):
+        instance.report_run_canceled(run, "The process that ran it has ended.")

@@ -23,6 +23,18 @@ MUST_NOT_USE = {
     "schemas": {"duckdb", "jax"},
     "reports": {"dagster", "duckdb", "jax"},
 }
+IN_ORDER = {
+    "assets": [
+        "step findings",
+        "deliveries sources",
+        "territory",
+        "stock",
+        "scenario",
+        "summary versions",
+        "registry",
+    ],
+    "orchestration": ["engine", "queries", "publishing", "wiring", "commands", "library", "cli definitions"],
+}
 
 
 def installed_as(path):
@@ -51,6 +63,28 @@ def test_imports_run_one_way(layer):
         for name in imported(path):
             assert name[0] not in MUST_NOT_USE.get(layer, ()), path
             assert name[0] != "onaga" or name[1] in {layer, *MAY_IMPORT[layer]}, (path, name)
+
+
+@pytest.mark.parametrize("layer", IN_ORDER)
+def test_a_layers_parts_import_only_those_before_them(layer):
+    place = {part: number for number, parts in enumerate(IN_ORDER[layer]) for part in parts.split()}
+    for path in set((CHECKOUT / layer).rglob("*.py")) - {CHECKOUT / layer / "__init__.py"}:
+        own = path.relative_to(CHECKOUT / layer).with_suffix("").parts[0]
+        for name in imported(path):
+            if name[:2] == ["onaga", layer]:
+                assert name[2] == own or place[name[2]] < place[own], (path, name)
+
+
+@pytest.mark.parametrize(
+    ("library", "folder"), [("dagster", "orchestration/wiring"), ("matplotlib", "reports/drawing")]
+)
+def test_one_folder_alone_imports(library, folder):
+    files = (path for layer in MAY_IMPORT for path in (CHECKOUT / layer).rglob("*.py"))
+    users = {
+        path.relative_to(CHECKOUT) for path in files if any(name[0] == library for name in imported(path))
+    }
+    # The settings ask Dagster's own parser whether a cron line is valid.
+    assert {path.parent.as_posix() for path in users} - {"schemas/settings"} == {folder}
 
 
 def test_the_wheel_holds_every_module_and_data_file_under_one_name(tmp_path):

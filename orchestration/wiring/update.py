@@ -1,23 +1,20 @@
 """One update of a project: plan, build what is stale, publish, and send the alerts."""
 
 import contextlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from filelock import FileLock, Timeout
-
-from ..assets.registry import DELIVERY_STEPS, GATES, MAKER
-from ..schemas.errors import UnavailableError
-from ..schemas.fits import Progress
-from ..schemas.keys import Stage
-from ..schemas.project import Project
-from .engine.acceptance import accept_files, deliveries_behind
-from .engine.builder import Builder
-from .engine.fit_tasks import refuse_missing_gpu
-from .engine.planner import Standing, State
-from .engine.selection import Selection, pending
-from .engine.warner import Warner
-from .publishing import finish
+from ...assets.registry import DELIVERY_STEPS, GATES, MAKER
+from ...schemas.fits import Progress
+from ...schemas.keys import Stage
+from ...schemas.project import Project
+from ..engine.acceptance import deliveries_behind
+from ..engine.builder import Builder
+from ..engine.fit_tasks import refuse_missing_gpu
+from ..engine.planner import Standing, State
+from ..engine.run_lock import sole_builder
+from ..engine.selection import Selection, pending
+from ..engine.warner import Warner
+from ..publishing import finish
 
 
 @dataclass(frozen=True)
@@ -33,33 +30,6 @@ class Update:
         return 2 if self.bad_settings else 1 if self.failed else 0
 
 
-def run_lock(project: Project) -> FileLock:
-    return FileLock(project.working_folder / "run.lock")
-
-
-@contextlib.contextmanager
-def _building(project: Project, progress: Progress, unattended: bool = False) -> Iterator[Builder]:
-    """A builder, once no other update of the project is under way."""
-    lock = run_lock(project)
-    try:
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            progress("Waiting for another update of this project to end.")
-            lock.acquire()
-    except OSError as error:
-        raise UnavailableError(
-            f"cannot be written: {error.strerror}",
-            "Check its permissions and disk.",
-            file=str(project.working_folder),
-        ) from None
-    try:
-        with contextlib.closing(Builder(project, progress, unattended=unattended)) as builder:
-            yield builder
-    finally:
-        lock.release()
-
-
 def update(
     project: Project,
     selection: Selection,
@@ -72,7 +42,7 @@ def update(
     refuse_missing_gpu(project)
     for problem in selection.problems.values():
         progress(f"error: {problem}")
-    with _building(project, progress, unattended) as builder:
+    with sole_builder(project, progress, unattended) as builder:
         _warn_of_deliveries(builder, selection, Warner(project, progress))
         work = pending(builder.planner, selection, force)
         if force:
@@ -87,15 +57,6 @@ def update(
         return _account(builder, selection, work, progress)
 
 
-def accept(project: Project, selection: Selection, progress: Progress) -> list[str]:
-    """Take the selection's files as right. Returns the keys of the territories and stocks that have any."""
-    with _building(project, progress) as builder:
-        try:
-            return accept_files(builder, selection)
-        finally:
-            finish(project, progress)
-
-
 def _warn_of_deliveries(builder: Builder, selection: Selection, warn: Warner) -> None:
     trial = builder.trial().planner
     # Whatever goes wrong in a trial goes wrong again in the step's own run, which reports it.
@@ -107,9 +68,9 @@ def _warn_of_deliveries(builder: Builder, selection: Selection, warn: Warner) ->
 
 def _run(builder: Builder, work: list[Standing], progress: Progress) -> None:
     # Dagster takes a second to import, which a run with nothing to do is spared.
-    from .wiring.instance import close_abandoned_runs, open_instance
-    from .wiring.observations import observe_project
-    from .wiring.runs import Runner
+    from .instance import close_abandoned_runs, open_instance
+    from .observations import observe_project
+    from .runs import Runner
 
     with open_instance(builder.project) as instance:
         close_abandoned_runs(instance, builder.project)
