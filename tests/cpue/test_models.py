@@ -108,9 +108,9 @@ def test_the_fixed_grid_recovers_the_trend_that_a_drifting_fleet_hides(keys):
         assert not verdict(result, "index_trends_agree").passed
 
 
-def test_a_steady_fleet_raises_no_warning():
+def test_a_steady_fleet_is_warned_only_of_the_published_error():
     result = fitted(Fleet(trips=6000).interviews(), terms=TRUE_TERMS)
-    assert [found.message for found in result.verdicts if not found.passed] == []
+    assert [found.check for found in result.verdicts if not found.passed] == ["index_errors_agree"]
 
 
 @pytest.mark.reproduce
