@@ -115,6 +115,7 @@ def test_a_recoded_species_leads_though_the_warning_already_stood(survey):
     )
 
 
+@pytest.mark.reproduce
 def test_a_standing_warning_is_told_again_only_after_it_has_cleared(survey):
     deliver(survey, 2019)
     assert told(survey) == {}
@@ -194,6 +195,7 @@ def test_a_supplied_expansion_gets_no_verdict_on_what_was_not_examined(warned_on
     }
 
 
+@pytest.mark.reproduce
 def test_a_failure_that_was_mended_is_told_again_when_it_returns(tmp_path):
     project = catch_only(tmp_path, ["snapper"])
     onaga(project, "run")
