@@ -10,6 +10,7 @@ Severity = Literal["warning", "error"]
 NoticeKind = Literal["status_changed", "limit_changed", "limit_exceeded"]
 # This warning is about one delivery, so each is told, and only `onaga accept` settles it.
 OF_ONE_DELIVERY = "delivery_accepted"
+_MOST_IN_A_MESSAGE = 4
 
 
 @dataclass(frozen=True)
@@ -55,3 +56,23 @@ class Notice:
     kind: NoticeKind
     message: str
     remedy: str = ""
+
+
+def verdict_on(check: Check, findings: Sequence[str | Finding], remedy: str) -> Verdict:
+    """Passes if there are none, so call it only where there was something to examine.
+
+    Findings are all clauses, or all whole sentences. Those with the largest effect come first.
+    """
+    if not findings:
+        return check.verdict(True, check.description)
+    found = [Finding.worded(one) if isinstance(one, str) else one for one in findings]
+    found.sort(key=lambda finding: -finding.effect)
+    texts = [finding.text for finding in found]
+    shown, rest = texts[:_MOST_IN_A_MESSAGE], texts[_MOST_IN_A_MESSAGE:]
+    if shown[0].endswith("."):
+        message = " ".join(shown) + (f" There are {len(rest)} more." if rest else "")
+    else:
+        message = "; ".join(shown) + (f"; and {len(rest)} more" if rest else "")
+        message = f"{message[0].upper()}{message[1:]}."
+    parts = [part for finding in found for part in finding.parts or [finding]]
+    return check.verdict(False, message, remedy, tuple(rest), parts)

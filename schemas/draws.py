@@ -50,3 +50,9 @@ def one_row_a_draw(table: pl.DataFrame) -> pl.DataFrame:
             pl.exclude("draw", *POSTERIOR_DRAWS.dtypes), "chain", "draw", "parameter", "year", value="draws"
         )
     )
+
+
+def interval(draws: np.ndarray, centre: str = "estimate") -> dict[str, np.ndarray]:
+    """The median and the 95% interval along the last axis, under their columns' names."""
+    quantiles = np.quantile(np.sort(draws), (0.5, 0.025, 0.975), axis=-1, overwrite_input=True)
+    return dict(zip((centre, "lower95", "upper95"), quantiles, strict=True))

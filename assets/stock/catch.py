@@ -16,7 +16,7 @@ from ...models.catch.losses import (
 )
 from ...models.catch.species import species_codes
 from ...models.catch.splitting import as_one_species, interview_catch
-from ...schemas.checks import Check
+from ...schemas.checks import Check, verdict_on
 from ...schemas.codes import during, spans
 from ...schemas.digests import rounded
 from ...schemas.errors import OnagaError, SettingsError
@@ -28,7 +28,6 @@ from ...schemas.settings.catch import CatchSettings
 from ...schemas.settings.survey import FISHER_REPORTS, HISTORICAL, PURCHASES
 from ...schemas.tables import catch as tables
 from ...schemas.units import mass_factor
-from ..findings import verdict_on
 from ..step import Context, Recipe, Step
 from ..territory import expansion
 

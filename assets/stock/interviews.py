@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...models.cpue.checks import CHECKS_BEFORE_FITTING, FILTERS_AS_STATED, INTERVIEWS_COMPLETE, verdict_on
+from ...models.cpue.checks import CHECKS_BEFORE_FITTING, FILTERS_AS_STATED, INTERVIEWS_COMPLETE
 from ...models.cpue.filters import FilterLog
 from ...models.cpue.interviews import EFFORT_UNITS
 from ...models.cpue.preparation import Prepared, prepare
-from ...schemas.checks import Check, Verdict
+from ...schemas.checks import Check, Verdict, verdict_on
 from ...schemas.errors import OnagaError
 from ...schemas.fits import Results
 from ...schemas.project import Project

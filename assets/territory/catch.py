@@ -12,13 +12,12 @@ from ...models.catch.species import with_codes_for_names
 from ...models.catch.splitting import unsplit_catch
 from ...models.catch.sums import BY_SPECIES
 from ...resources.surveys.other_catch import read_history, read_other_catch
-from ...schemas.checks import Verdict
+from ...schemas.checks import Verdict, verdict_on
 from ...schemas.codes import spans
 from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.settings.survey import HISTORICAL, PURCHASES
 from ...schemas.tables import catch as tables
-from ..findings import verdict_on
 from ..step import Context, Recipe, Step
 from .expansion import GATES
 from .surveys import stacked

@@ -11,14 +11,13 @@ from ...models.catch.expansion import Expansion, expand
 from ...models.catch.sums import BY_SPECIES, summed
 from ...models.catch.survey import SurveyTables
 from ...resources.surveys.regions import with_region
-from ...schemas.checks import Check, Verdict
+from ...schemas.checks import Check, Verdict, verdict_on
 from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
 from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.settings.survey import Survey
 from ...schemas.tables import catch as tables
-from ..findings import verdict_on
 from ..step import Context, Recipe, Step
 from .surveys import stacked
 

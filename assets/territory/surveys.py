@@ -6,12 +6,12 @@ from ...resources.surveys.creel import read_survey
 from ...resources.surveys.deliveries import Remarks
 from ...resources.surveys.records import read_fisher_reports, read_purchases, read_unreported_ratios
 from ...resources.surveys.species_key import read_species_key
+from ...schemas.checks import verdict_on
 from ...schemas.codes import spans
 from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.tables import survey as tables
 from ...schemas.tables.spec import Table
-from ..findings import verdict_on
 from ..step import Context, Recipe, Step
 
 _SURVEY_TABLES = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...schemas.checks import Check, Verdict
+from ...schemas.checks import Check
 
 _MOST_LISTED = 12
 
@@ -52,7 +52,3 @@ def listing(items: Iterable[object]) -> str:
     names = [str(item) for item in items]
     rest = len(names) - _MOST_LISTED
     return ", ".join(names[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
-
-
-def verdict_on(check: Check, findings: list[str], remedy: str) -> Verdict:
-    return check.verdict(not findings, " ".join(findings) or check.description, remedy)

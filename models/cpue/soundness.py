@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import polars as pl
 
-from ...schemas.checks import Verdict
+from ...schemas.checks import Verdict, verdict_on
 from ...schemas.errors import DataError
 from ...schemas.settings.index_model import Standardization
 from ...schemas.settings.index_terms import VESSEL, YEAR, Term, Variable
 from . import checks
 from .blocks import CellBlock
-from .checks import listing, verdict_on
+from .checks import listing
 from .covariates import Covariates, Factor
 from .delta import DeltaModel, Series
 from .model import FittedModel, ModelPart

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...schemas.checks import Verdict
+from ...schemas.checks import Verdict, verdict_on
 from ...schemas.errors import DataError
 from ...schemas.people import is_identity
 from ...schemas.settings.index_model import Standardization
@@ -97,7 +97,7 @@ def standardize(
     verdicts = (
         *ready.verdicts,
         soundness.sampling_verdict(model, replaced),
-        checks.verdict_on(checks.TERMS_ESTIMABLE, findings, "Remove the term, or merge its levels."),
+        verdict_on(checks.TERMS_ESTIMABLE, findings, "Remove the term, or merge its levels."),
         soundness.levels_verdict(model),
         soundness.convergence_verdict(model),
         soundness.trend_verdict(years, series["published"], series["fixed-grid"], settings),
@@ -124,10 +124,10 @@ def ready_to_fit(interviews: pl.DataFrame, settings: Standardization) -> Ready:
     lacks = left_out + soundness.thin_years(data.factors["year"], parts[0].response)
     verdicts = (
         years_verdict,
-        checks.verdict_on(
+        verdict_on(
             checks.TERMS_AS_MEANT, [*filter(None, doubts)], "Say which under `candidates` or `terms`."
         ),
-        checks.verdict_on(checks.ENOUGH_TO_FIT, lacks, "Remove the term, or name the year in `drop_years`."),
+        verdict_on(checks.ENOUGH_TO_FIT, lacks, "Remove the term, or name the year in `drop_years`."),
     )
     return Ready(interviews, data, parts, candidates, area_weights, left_out, verdicts)
 

@@ -9,14 +9,13 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from ...schemas.checks import Check, Verdict
+from ...schemas.checks import Check, Verdict, verdict_on
 from ...schemas.digests import rounded
 from ...schemas.findings import Finding
 from ...schemas.tables.deliveries import DELIVERIES, DELIVERY_ACCEPTED, PAST_VALUES_UNCHANGED
 from .suspicions import Difference, compare
 
 _STANDING = ("delivery", "accepted", "accepted_at")
-_MOST_IN_A_MESSAGE = 4
 
 
 @dataclass(frozen=True)
@@ -100,8 +99,5 @@ def _placed(file: str, difference: Difference) -> str:
 
 
 def _verdict(check: Check, sentences: list[str], remedy: str) -> Verdict:
-    shown, rest = sentences[:_MOST_IN_A_MESSAGE], sentences[_MOST_IN_A_MESSAGE:]
-    message = " ".join([*shown, *([f"There are {len(rest)} more."] if rest else [])])
     # A year that is revised a second time is news, so here the figures are part of a finding.
-    findings = [Finding(sentence, frozenset([sentence])) for sentence in sentences]
-    return check.verdict(not sentences, message or check.description, remedy, tuple(rest), findings)
+    return verdict_on(check, [Finding(sentence, frozenset([sentence])) for sentence in sentences], remedy)

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
+from ...schemas.draws import interval
 from .groups import Fishing, Population
 from .likelihood import expected_shares
 from .reference_points import SpawningRatio, with_size_limit
@@ -15,10 +16,9 @@ _POINTS = 25
 
 def _spread(name: str, values: np.ndarray) -> dict[str, pl.Series]:
     """The median and interval of an array with axes (point, draw)."""
-    median, *interval = np.quantile(values, [0.5, 0.025, 0.975], axis=1)
+    columns = interval(values, name)
     if values.shape[1] == 1:
-        interval = np.full((2, len(values)), np.nan)
-    columns = dict(zip((name, "lower95", "upper95"), (median, *interval), strict=True))
+        columns |= dict.fromkeys(("lower95", "upper95"), np.full(len(values), np.nan))
     return {name: pl.Series(column, nan_to_null=True) for name, column in columns.items()}
 
 

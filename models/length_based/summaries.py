@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.draws import interval
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Fit, FitInputs, Results
 from ...schemas.tables.length_based import SIZE_LIMIT_BY_RISK
@@ -31,11 +32,8 @@ def _parameters(evidence: Evidence) -> pl.DataFrame:
     rows = []
     for name, unit in (_UNITS | dict.fromkeys(_MASSES, evidence.settings.unit)).items():
         if (draws := evidence.draws.get(name)) is not None:
-            spread = (
-                draws.mean(),
-                draws.std(ddof=1) if np.ptp(draws) else 0,
-                *np.quantile(draws, [0.025, 0.975]),
-            )
+            _, *limits = interval(draws).values()
+            spread = draws.mean(), draws.std(ddof=1) if np.ptp(draws) else 0, *limits
             rows.append((name, unit, evidence.estimates[name], *map(float, spread)))
         elif name in evidence.estimates:
             rows.append((name, unit, evidence.estimates[name], None, None, None, None))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ...schemas.draws import interval
 from ...schemas.fits import Draws, Fit, FitInputs, Results
 from ...schemas.settings.priors import log_sd_of
 from ...schemas.settings.production import ProductionSettings, Status
@@ -76,12 +77,6 @@ def _frame(table: Table, **columns: Any) -> pl.DataFrame:
     )
 
 
-def _interval(rows: np.ndarray, centre: str = "estimate") -> dict[str, np.ndarray]:
-    """The median and 95% interval along the last axis."""
-    quantiles = np.quantile(np.sort(rows), (0.5, 0.025, 0.975), axis=-1, overwrite_input=True)
-    return dict(zip((centre, "lower95", "upper95"), quantiles, strict=True))
-
-
 def _unit(name: str, problem: Problem) -> str:
     if name == "q" or name.startswith(("q_", "catchability")):
         return f"index per {problem.settings.unit}"
@@ -100,7 +95,7 @@ def _parameters(problem: Problem, draws: Draws) -> pl.DataFrame:
         unit=[_unit(name, problem) for name in names],
         mean=np.where(fixed, rows[:, 0], rows.mean(axis=1)),
         sd=np.where(fixed, 0, rows.std(axis=1)),
-        **_interval(rows),
+        **interval(rows),
     )
 
 
@@ -119,7 +114,7 @@ def _trajectory(problem: Problem, draws: Draws, status: Status) -> pl.DataFrame:
         )
 
     return pl.concat(
-        [rows_of(name, values, **_interval(values)) for name, values in quantities.items()]
+        [rows_of(name, values, **interval(values)) for name, values in quantities.items()]
         + [rows_of(name, events, estimate=events.mean(axis=1)) for name, events in risks.items()]
     )
 
@@ -158,7 +153,7 @@ def _index_fit(problem: Problem, draws: Draws, name: str) -> pl.DataFrame:
     tau2 = float(np.median(draws.values[problem.named("tau2", name)]))
     fitted = (
         pl.DataFrame(
-            {"year": problem.years[0] + np.arange(len(predicted)), **_interval(predicted, "predicted")}
+            {"year": problem.years[0] + np.arange(len(predicted)), **interval(predicted, "predicted")}
         )
         .join(problem.series(name), on="year", how="left", maintain_order="left")
         .with_columns(
@@ -180,5 +175,5 @@ def _production_curve(problem: Problem, draws: Draws) -> pl.DataFrame:
         PRODUCTION_CURVE,
         biomass=biomass,
         unit=problem.settings.unit,
-        **_interval(production, "surplus_production"),
+        **interval(production, "surplus_production"),
     )

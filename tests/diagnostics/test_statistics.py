@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
-from statsmodels.sandbox.stats.runs import runstest_1samp
 
 from onaga.models.diagnostics import convergence, residuals, stationarity, updating
 
@@ -68,14 +67,15 @@ def test_the_cramer_von_mises_tail_keeps_falling():
     assert tail == pytest.approx([1, 0.1, 0.05, 0.01, 0], abs=1e-5)
 
 
-@pytest.mark.parametrize("size", [3, 4, 5, 6, 11, 12, 36, 200])
-def test_residual_tests_equal_scipy_and_statsmodels(size):
-    values, years = np.random.default_rng(size).gamma(3, size=size), np.arange(size) * 2.0
-    values -= values.mean()
-    line = stats.linregress(years, values)
-    assert residuals.shapiro_wilk_p(values) == pytest.approx(stats.shapiro(values).pvalue, abs=1e-6)
-    assert residuals.trend_test(years, values) == pytest.approx((line.slope, line.pvalue))
-    assert residuals.runs_test(values)[1] == pytest.approx(runstest_1samp(values, 0, correction=False)[1])
+def test_residual_tests_give_the_values_worked_by_hand():
+    values = np.array([1.0, 2, 3, -1, -2, 0, -3, 2, -1])
+    # Four of each sign make 5 runs on average, with a variance of 12 / 7. The zero has no sign.
+    assert residuals.runs_test(values) == (4, pytest.approx(2 * stats.norm.sf(1 / np.sqrt(12 / 7))))
+    # A slope of 1/2 has a standard error of sqrt(3) / 2 here, on one degree of freedom.
+    assert residuals.trend_test(np.arange(3.0), np.array([0.0, 2, 1])) == pytest.approx((0.5, 2 / 3))
+    # For three values, W = 27 / 28 and p = 6 / pi * (asin(sqrt(W)) - pi / 3).
+    assert residuals.shapiro_wilk_p(np.array([0.0, 1, 3])) == pytest.approx(0.63689, abs=1e-4)
+    assert residuals.shapiro_wilk_p(np.ones(5)) is None
 
 
 def test_residuals_all_of_one_sign_are_not_random():

@@ -25,7 +25,7 @@ MUST_NOT_USE = {
 }
 IN_ORDER = {
     "assets": [
-        "step findings",
+        "step",
         "deliveries sources",
         "territory",
         "stock",

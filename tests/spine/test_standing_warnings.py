@@ -6,11 +6,10 @@ import shutil
 import polars as pl
 import pytest
 
-from onaga.assets.findings import verdict_on
 from onaga.orchestration.engine.evaluator import open_project
 from onaga.resources.surveys.deliveries import Remarks
 from onaga.resources.warehouse import Warehouse
-from onaga.schemas.checks import Verdict
+from onaga.schemas.checks import Verdict, verdict_on
 from onaga.schemas.findings import findings_in, new_among
 from onaga.schemas.tables.survey import SURVEY_RECORDS_WHOLE
 from tests.commands import exported, onaga, write_project
