@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..models import families
-from ..models.family import Family
+from ..models.family import Family, report_module
 from ..resources.code_digests import Place, classes_of, code_digest, members_of, places_of
 from ..schemas.digests import digest_of
 from ..schemas.keys import Stage
 from ..schemas.project import Project
+from ..schemas.tables.report import REPORT
 from .scenario.fitting import FIT
 from .step import Step
 
@@ -25,6 +26,8 @@ def code_behind(step: Step, family: Family[Any] | None) -> tuple[list[Place], li
         places += members_of(family, "fit") if family else []
     elif family and step.stage in (Stage.SCENARIO, Stage.SUMMARY):
         places += classes_of(family)
+    if family and step.name == REPORT.name and (own := report_module(family)):
+        places.append((own.__name__, ""))
     return places, without
 
 

@@ -1,11 +1,15 @@
 """The one interface behind which the model families sit: inputs, fit, summarise, project.
 
 A family's `family.py` is imported whenever a project is planned, so it imports JAX, SciPy and its own
-numerical modules only inside the methods that use them.
+numerical modules only inside the methods that use them. Its `report.py`, if it has one, holds its
+`PRESENTATION` (see `schemas/report/presentation.py`).
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -95,3 +99,12 @@ class Family(ABC, Generic[S]):
             )
             for part in np.array_split(np.arange(length), count)
         ]
+
+
+def report_module(family: Family[Any]) -> ModuleType | None:
+    """The `report.py` beside the family's own module.
+
+    It is found by its place, so that the family's code does not reach it: a new caption makes no result stale.
+    """
+    name = f"{type(family).__module__.rpartition('.')[0]}.report".lstrip(".")
+    return import_module(name) if find_spec(name) else None

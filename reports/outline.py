@@ -1,33 +1,25 @@
 """The sections of a stock's report, in order, and what each may hold."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 
-from ..schemas.report.charts import Figure
 from ..schemas.report.data import ReportData
-from ..schemas.report.listing import Listing
+from ..schemas.report.presentation import Presentation, Section
 from .figures import catch, fit, indices, kobe, lengths, posterior, projections, review, status, waterfall
 from .listings import checks, data, provenance, results, settings
 from .listings import review as compared
 from .wording import paragraphs
 
-Part = Callable[[ReportData], Iterable[Figure | Listing | str]]
+
+def _own(_: ReportData) -> Iterable[str]:
+    """Marks where a family's parts stand in a section. Without it, they come last."""
+    return ()
 
 
-@dataclass(frozen=True)
-class Section:
-    """A part yields figures, tables and paragraphs. A section whose parts yield nothing is left out."""
-
-    name: str
-    title: str
-    parts: Sequence[Part]
-
-
-OUTLINE = (
-    Section("introduction", "Introduction", (paragraphs.introduction,)),
+_OUTLINE = (
+    Section("introduction", (paragraphs.introduction,), "Introduction"),
     Section(
         "data",
-        "Data",
         (
             paragraphs.data,
             catch.catch,
@@ -41,10 +33,10 @@ OUTLINE = (
             checks.of_the_surveys,
             data.data_quality,
         ),
+        "Data",
     ),
     Section(
         "standardization",
-        "Index standardization",
         (
             data.standardization,
             indices.cpue_influence,
@@ -53,55 +45,49 @@ OUTLINE = (
             indices.cpue_residuals,
             indices.cpue_normality,
         ),
+        "Index standardization",
     ),
     Section(
-        "settings", "Settings", (paragraphs.method, settings.slips, settings.priors, settings.model_settings)
+        "settings",
+        (paragraphs.method, settings.as_published, settings.priors, settings.model_settings),
+        "Settings",
     ),
     Section(
         "results",
-        "Results",
         (
             paragraphs.results,
             status.trajectory,
             kobe.kobe,
             status.risk_by_year,
-            status.production_curve,
-            status.spr_curves,
-            lengths.selectivity,
-            status.recruitment,
+            _own,
             results.parameters,
             results.years,
             posterior.distributions,
         ),
+        "Results",
     ),
     Section(
         "diagnostics",
-        "Diagnostics",
         (
             checks.of_the_stock,
             fit.index_fit,
-            fit.observation_error,
             fit.deviations,
-            lengths.size_structure_fit,
-            lengths.composition_fit,
-            lengths.length_residuals,
+            _own,
             posterior.priors_and_posteriors,
             posterior.traces,
             posterior.pairs,
-            fit.likelihood_profile,
-            fit.jitter,
             results.convergence,
             results.fit_measures,
         ),
+        "Diagnostics",
     ),
     Section(
         "retrospective",
-        "Retrospective",
         (paragraphs.unrun_peels, review.retrospective, compared.retrospective, review.hindcasts),
+        "Retrospective",
     ),
     Section(
         "sensitivities",
-        "Sensitivities",
         (
             paragraphs.sensitivities,
             review.sensitivity_summary,
@@ -109,26 +95,39 @@ OUTLINE = (
             review.sensitivity_courses,
             compared.unrun_scenarios,
         ),
+        "Sensitivities",
     ),
-    Section("reference-points", "Reference points", (paragraphs.control_rule, results.reference_points)),
+    Section("reference-points", (paragraphs.control_rule, results.reference_points), "Reference points"),
     Section(
         "projections",
-        "Projections and limits",
         (
             paragraphs.projections,
             projections.projections,
             projections.catch_by_risk,
-            projections.size_limits,
             results.catch_by_risk,
-            results.fixed_catch_forecast,
+            _own,
         ),
+        "Projections and limits",
     ),
     Section(
         "change",
-        "Change since the previous fit",
         (waterfall.since_last_fit, compared.since_last_fit, compared.history),
+        "Change since the previous fit",
     ),
-    Section("discussion", "Discussion", (paragraphs.discussion,)),
-    Section("provenance", "Provenance", (provenance.provenance,)),
-    Section("terms", "Terms", (provenance.terms,)),
+    Section("discussion", (paragraphs.discussion,), "Discussion"),
+    Section("provenance", (provenance.provenance,), "Provenance"),
+    Section("terms", (provenance.terms,), "Terms"),
 )
+
+
+def outline(family: Presentation) -> list[Section]:
+    own, shared = {section.name: section for section in family.sections}, {s.name for s in _OUTLINE}
+    sections = []
+    for section in _OUTLINE:
+        parts = list(section.parts)
+        place = parts.index(_own) if _own in parts else len(parts)
+        parts[place : place + 1] = own[section.name].parts if section.name in own else ()
+        sections.append(replace(section, parts=parts))
+        if section.name == "results":
+            sections += [other for other in family.sections if other.name not in shared]
+    return sections

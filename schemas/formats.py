@@ -1,9 +1,10 @@
 """Numbers and names as a reader meets them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .settings.priors import Prior
 from .units import UNIT_NAMES
 
 QUANTITIES = {
@@ -25,92 +26,11 @@ QUANTITIES = {
     "ssb_msst": "SSB/MSST",
     "f_fmsy": "F/Fmsy",
     "f_fcr": "F/Fcr",
-    "F_F30": "F/F30",
-    "F_M": "F/M",
-    "Bmsy_K": "Bmsy/K",
     "p_overfished": "Chance overfished",
     "p_overfishing": "Chance of overfishing",
     "catch_limit": "Catch limit",
-    "catch_limit_from_catch": "Catch limit from catch",
-    "catch_limit_from_divers": "Catch limit from divers",
     "catch_limit_from_msy": "Catch limit from MSY",
-    "C30_from_catch": "C30 from catch",
-    "C30_from_divers": "C30 from divers",
-    "biomass_from_catch": "Biomass from catch",
-    "biomass_from_divers": "Biomass from divers",
 }
-
-PARAMETERS = {
-    "r": "Intrinsic growth rate",
-    "K": "Carrying capacity",
-    "m": "Shape of the production curve",
-    "M": "Natural mortality",
-    "psi": "First year's B/K, before process error",
-    "P1": "First year's B/K",
-    "q": "Catchability",
-    "radius": "Radius that the survey samples",
-    "sigma2": "Process error variance",
-    "tau2": "Estimated observation error variance",
-    "log_r0": "Logarithm of unfished recruitment",
-    "log_q": "Logarithm of catchability",
-    "extra_sd": "Extra error of the index",
-    "sel_l50_cm": "Length at 50% selectivity",
-    "sel_width_cm": "Length from 50% to 95% selectivity",
-    "log_theta": "Logarithm of the lengths' weight",
-    "initial_f": "Fishing mortality before the first year",
-    "steepness": "Steepness of recruitment",
-    "MSY": "Maximum sustainable yield",
-    "Hmsy": "Harvest rate at MSY",
-    "Bmsy": "Biomass at MSY",
-    "Bmsy_K": "Bmsy as a share of K",
-    "Fmsy": "Fishing mortality at MSY",
-    "SSBmsy": "Spawning biomass at MSY",
-    "SSB0": "Unfished spawning biomass",
-    "MSST": "Minimum stock size threshold",
-    "SPRmsy": "Spawning potential ratio at MSY",
-    "SPR": "Spawning potential ratio",
-    "F": "Fishing mortality",
-    "LS50": "Length at 50% selectivity",
-    "LS95": "Length at 95% selectivity",
-    "F30": "Fishing mortality that leaves an SPR of 0.30",
-    "Lc30": "Minimum size that leaves an SPR of 0.30",
-    "F_F30": "F over F30",
-    "F_M": "F over M",
-    "Linf": "Asymptotic length",
-    "CV_Linf": "Variation in Linf among fish",
-    "Lmat": "Length at maturity",
-    "longevity": "Longevity",
-    "catch": "Mean yearly catch",
-    "biomass_from_catch": "Biomass, from catch and F",
-    "biomass_from_divers": "Biomass, from diver surveys",
-    "C30_from_catch": "Catch at F30, from catch",
-    "C30_from_divers": "Catch at F30, from diver surveys",
-}
-REFERENCE_POINTS = (
-    *("MSY", "Bmsy", "Bmsy_K", "Hmsy", "SSBmsy", "SSB0", "MSST", "Fmsy", "SPRmsy"),
-    *("F30", "Lc30", "C30_from_catch", "C30_from_divers"),
-)
-# A letter that means another thing in one family.
-_OWN_MEANINGS = {
-    ("production", "M"): "Shape of the curve, as m less 1",
-    ("length-based", "K"): "Growth coefficient",
-}
-
-
-def meaning_of(parameter: str, model: str | None) -> str:
-    """An index's own parameter, such as `q_early` or `log_q[survey]`, means what its stem does."""
-    stems = (parameter, parameter.partition("[")[0], parameter.partition("_")[0])
-    known = next((PARAMETERS[stem] for stem in stems if stem in PARAMETERS), "")
-    return _OWN_MEANINGS.get((model or "", parameter), known)
-
-
-def name_of(quantity: str) -> str:
-    return QUANTITIES.get(quantity, quantity)
-
-
-def quantity_of(measure: str) -> str:
-    """The quantity of `trajectory`, or the parameter, that a measure of `stock_status` is."""
-    return next((quantity for quantity, name in QUANTITIES.items() if name == measure), measure)
 
 
 def unit_name(unit: str | None) -> str:
@@ -197,3 +117,23 @@ def as_written(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return "none" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+
+
+def prior_in_words(prior: Prior) -> str:
+    if prior.fixed is not None:
+        return f"fixed at {as_written(prior.fixed)}"
+    stated = {name: value for name, value in prior.written().items() if name not in ("family", "on")}
+    parts = [
+        prior.family,
+        *(f"{'CV' if name == 'cv' else name} {as_written(value)}" for name, value in stated.items()),
+    ]
+    return ", ".join(parts) + ", on its square root" * (prior.on == "sd")
+
+
+def interval_words(estimate: Mapping[str, Any]) -> str:
+    """`estimate` is a row of `trajectory` or `parameters`, or empty."""
+    lower, upper = estimate.get("lower95"), estimate.get("upper95")
+    if lower is None or upper is None or lower == upper:
+        return ""
+    written = short_number if estimate["unit"] else "{:.2f}".format
+    return f" (95% interval {written(lower)} to {written(upper)})"

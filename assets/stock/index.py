@@ -12,7 +12,6 @@ from ...schemas.fits import Results
 from ...schemas.keys import BASE
 from ...schemas.project import Project
 from ...schemas.settings.index import IndexSettings
-from ...schemas.settings.production import ProductionSettings
 from ...schemas.settings.source import IndexFile
 from ...schemas.tables.index import INDEX_SOURCES, STANDARDIZED_INDEX
 from ...schemas.units import UNIT_NAMES
@@ -24,9 +23,7 @@ from .standardization import STANDARDIZATION_STEP
 def _has_other_error(project: Project, key: str) -> bool:
     """Whether the stock's file gives its indices an error of the model's own."""
     base = project.stock(key).scenarios.get(BASE)
-    return isinstance(base, ProductionSettings) and (
-        bool(base.added_log_se) or "tau2" in base.priors.model_fields_set
-    )
+    return bool(base and base.gives_index_error)
 
 
 def _recipe(project: Project, key: str) -> Recipe | None:

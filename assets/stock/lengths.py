@@ -3,7 +3,6 @@
 import polars as pl
 
 from ...models.catch.species import species_codes
-from ...models.lengths.bins import Closed
 from ...models.lengths.composition import compose
 from ...models.lengths.divers import diver_densities
 from ...models.lengths.raised import sign_of_raising
@@ -11,10 +10,11 @@ from ...resources.readers.lengths import read_diver_counts, read_diver_sites, re
 from ...schemas.doubts import doubt
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
+from ...schemas.keys import BASE
 from ...schemas.lengths import Lengths
 from ...schemas.project import Project
+from ...schemas.settings.base import ModelSettings
 from ...schemas.settings.lengths import LengthSource
-from ...schemas.settings.stock import StockSettings
 from ...schemas.tables.lengths import (
     DIVER_COUNTS,
     LENGTH_CHECKS,
@@ -28,9 +28,8 @@ from ..step import Context, Recipe, Step
 _TERRITORY_TABLES = (MEASURED_FISH.name, SPECIES_KEY.name)
 
 
-def _closed(stock: StockSettings) -> Closed:
-    """Stock Synthesis counts a fish that is on an edge into the bin above, the length-based model below."""
-    return "lower" if stock.model == "age-structured" else "upper"
+def _model(project: Project, key: str) -> ModelSettings:
+    return project.stock(key).scenarios.get(BASE) or ModelSettings()
 
 
 def _require_survey(project: Project, key: str, source: LengthSource) -> None:
@@ -56,7 +55,11 @@ def _composition_recipe(project: Project, key: str) -> Recipe | None:
     surveyed = [source for source in sources if source.survey]
     for source in surveyed:
         _require_survey(project, key, source)
-    used = {"lengths": stock.lengths, "closed": _closed(stock), "species": stock.species if surveyed else ()}
+    used = {
+        "lengths": stock.lengths,
+        "closed": _model(project, key).bins_closed,
+        "species": stock.species if surveyed else (),
+    }
     return Recipe(used, files, _TERRITORY_TABLES if surveyed else ())
 
 
@@ -83,8 +86,9 @@ def _read(context: Context, source: LengthSource) -> Lengths:
 def _build_composition(context: Context) -> Results:
     stock = context.project.stock(context.key).settings
     sets = [(one, [_read(context, source) for source in one.all_sources]) for one in stock.lengths]
-    composed = compose(sets, _closed(stock))
-    if stock.model == "age-structured":
+    model = _model(context.project, context.key)
+    composed = compose(sets, model.bins_closed)
+    if model.counts_are_sample_sizes:
         for one, sources in sets:
             _doubt_sample_sizes(composed.tables[LENGTH_COMPOSITION.name].filter(series=one.name), sources)
     return composed

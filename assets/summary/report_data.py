@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from pydantic import BaseModel
 
+from ...models.family import report_module
 from ...schemas.cells import flatten
 from ...schemas.digests import frame_digest
 from ...schemas.draws import unpack
@@ -163,6 +164,8 @@ def gather(context: Context) -> ReportData:
         provenance["SHA-256 of model_inputs"] = frame_digest(table(MODEL_INPUTS.name))
         draws = _status_draws(table(POSTERIOR_DRAWS.name), table(STOCK_STATUS.name)["year"][0])
         of_fit = {"inputs": fitting.fit_inputs(context, base), "draws": draws}
+        if module := report_module(fitting.family_of(project, base)):
+            of_fit["presentation"] = module.PRESENTATION
     return ReportData(
         key,
         shown["unit"],

@@ -96,7 +96,7 @@ def figures_of(tables: Mapping[str, pl.DataFrame]) -> dict[str, Figure]:
     for msy in tables[PARAMETERS.name].filter(parameter="MSY").iter_rows(named=True):
         figures["MSY"] = Figure("MSY", msy["unit"], None, msy["estimate"])
     for limit in tables.get(CATCH_LIMIT.name, CATCH_LIMIT.empty()).drop_nulls("catch").iter_rows(named=True):
-        source = f" from {limit['basis']}" if limit["basis"] in ("catch", "divers") else ""
+        source = f" from {limit['basis']}" if limit["basis"] not in ("projection", "msy") else ""
         name = f"catch_limit{source}".replace(" ", "_")
         figures[name] = Figure(f"Catch limit{source}", limit["unit"], limit["year"], limit["catch"])
     return figures

@@ -61,7 +61,7 @@ def _has_years(pool: Pool) -> bool:
 
 
 def _on_one_basis(pool: Pool, management: Management) -> Pool:
-    offered = [basis for basis in pool.bases if basis in ("catch", "divers")]
+    offered = [basis for basis in pool.bases if basis not in ("projection", "msy")]
     if management.basis and management.basis not in offered:
         raise SettingsError(
             f'management.basis = "{management.basis}", but this stock has no limit from it',

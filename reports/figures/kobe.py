@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...schemas.formats import name_of, percent, ratio, short_number
+from ...schemas.formats import percent, ratio, short_number
 from ...schemas.report.charts import (
     GREY,
     INK,
@@ -70,14 +70,12 @@ class ControlRule:
         }
 
 
-def _status_draws(stock: ReportData) -> tuple[np.ndarray, np.ndarray] | None:
+def _status_draws(stock: ReportData, names: tuple[str, str]) -> tuple[np.ndarray, np.ndarray] | None:
     """Biomass and fishing in the status year, each over its value at MSY."""
     draws = {name: stock.draws.pooled(name).ravel() for name in stock.draws.values}
-    if {"biomass", "catch", "Bmsy", "Hmsy"} <= draws.keys():
-        return draws["biomass"] / draws["Bmsy"], draws["catch"] / draws["biomass"] / draws["Hmsy"]
-    if {"ssb_ssbmsy", "f", "Fmsy"} <= draws.keys():
-        return draws["ssb_ssbmsy"], draws["f"] / draws["Fmsy"]
-    return None
+    if draws and stock.presentation.kobe_draws:
+        return stock.presentation.kobe_draws(draws)
+    return (draws[names[0]], draws[names[1]]) if draws.keys() >= set(names) else None
 
 
 def _agreeing(shares: Shares, stock: ReportData) -> bool:
@@ -126,7 +124,9 @@ def _path_marks(path: pl.DataFrame) -> list[Mark]:
     ]
 
 
-def _panel(path: pl.DataFrame, cloud: pl.DataFrame, rule: ControlRule, shares: Shares) -> Panel:
+def _panel(
+    stock: ReportData, path: pl.DataFrame, cloud: pl.DataFrame, rule: ControlRule, shares: Shares
+) -> Panel:
     (years, x, y), year = path.get_columns(), path["year"][-1]
     right, top = (
         1.08 * max(*course, least, cloud[course.name].quantile(0.97) or 0)
@@ -136,10 +136,12 @@ def _panel(path: pl.DataFrame, cloud: pl.DataFrame, rule: ControlRule, shares: S
     marks += [Cloud(cloud[x.name], cloud[y.name], f"Draws for {year}", GREY)] if cloud.height else []
     marks += [*_path_marks(path), *_share_notes(rule, shares, right, top)]
     alt = (
-        f"Kobe plot from {years[0]} to {year}, ending at {name_of(x.name)} "
-        f"{ratio(x[-1], rule.biomass_limit)} and {name_of(y.name)} {ratio(y[-1], 1)}."
+        f"Kobe plot from {years[0]} to {year}, ending at {stock.name_of(x.name)} "
+        f"{ratio(x[-1], rule.biomass_limit)} and {stock.name_of(y.name)} {ratio(y[-1], 1)}."
     ) + "".join(f" {_label(place, shares)}." for place in shares)
-    across, up = (Axis(f"{name_of(of.name)} (ratio)", limits=(0, end)) for of, end in ((x, right), (y, top)))
+    across, up = (
+        Axis(f"{stock.name_of(of.name)} (ratio)", limits=(0, end)) for of, end in ((x, right), (y, top))
+    )
     return Panel(f"Status in {year}", across, up, marks, alt, ruled=False)
 
 
@@ -156,15 +158,18 @@ def _caption(year: int, plotted: int, shares: Shares) -> str:
 
 
 def kobe(stock: ReportData) -> Iterator[Figure]:
-    names = ("b_bmsy", "h_hmsy") if stock.course("b_bmsy").height else ("ssb_ssbmsy", "f_fmsy")
-    biomass, fishing = (stock.course(name).select("year", pl.col("estimate").alias(name)) for name in names)
-    if biomass.is_empty():
+    if (status := stock.status).get("biomass_limit") is None or status["year"] is None:
         return
-    status = stock.status
+    names = stock.presentation.kobe or stock.status_quantities
+    biomass, fishing = (stock.course(name).select("year", pl.col("estimate").alias(name)) for name in names)
+    if biomass.is_empty() or fishing.is_empty():
+        return
     path = biomass.join(fishing, on="year", maintain_order="left").filter(pl.col("year") <= status["year"])
-    rule = ControlRule(status["biomass_limit"], has_sloped_rule(status))
+    rule = ControlRule(
+        status["biomass_limit"], has_sloped_rule(status) and names[1] != stock.status_quantities[1]
+    )
     cloud, shares = path.drop("year").clear(), {}
-    if draws := _status_draws(stock):
+    if draws := _status_draws(stock, names):
         kept = evenly(draws[0].size, _SHOWN_DRAWS)
         cloud = pl.DataFrame({name: values[kept] for name, values in zip(names, draws, strict=True)})
         shares = found if _agreeing(found := rule.shares(*draws), stock) else {}
@@ -176,4 +181,4 @@ def kobe(stock: ReportData) -> Iterator[Figure]:
     ]
     table = pl.concat(parts, how="diagonal").select("row", pl.exclude("row"))
     caption = _caption(status["year"], cloud.height, shares)
-    yield Figure("kobe", "Kobe plot", caption, table, [_panel(path, cloud, rule, shares)], "square")
+    yield Figure("kobe", "Kobe plot", caption, table, [_panel(stock, path, cloud, rule, shares)], "square")

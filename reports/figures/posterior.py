@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ...schemas.formats import PARAMETERS, REFERENCE_POINTS, name_of, number, short_number, with_unit
+from ...schemas.formats import number, short_number, with_unit
 from ...schemas.report.charts import (
     BLUE,
     COLOURS,
@@ -34,55 +34,35 @@ _TRACE_CHAINS = 4
 _PAIR_DRAWS = 300
 _MOST_PAIRED = 7
 _HISTOGRAM_BINS = 30
-# Worked out from the others, so their traces and pairs say nothing new.
-_DERIVED = {*REFERENCE_POINTS, "Fmsy_apical", "SPR"}
-_LENGTH_BASED_SHOWN = (
-    *("SPR", "F_F30", "F", "LS50", "LS95", "Lc30", "M", "Linf", "K", "Lmat"),
-    *("biomass_from_catch", "C30_from_catch", "biomass_from_divers", "C30_from_divers"),
-)
-
-
-def in_reading_order(names: list[str], model: str | None) -> list[str]:
-    """That of `PARAMETERS`, with each index's own parameter beside its stem."""
-    places = {name: place for place, name in enumerate(PARAMETERS)}
-    if model == "length-based":
-        places |= dict.fromkeys(("K", "M"), places["Linf"])
-
-    def place(name: str) -> int:
-        stems = (name, name.partition("[")[0], name.partition("_")[0])
-        return next((places[stem] for stem in stems if stem in places), len(places))
-
-    return sorted(names, key=lambda name: (place(name), name))
 
 
 def _label(stock: ReportData, name: str) -> str:
-    return with_unit(name_of(name), stock.parameters.get(name, {}).get("unit"))
+    return with_unit(stock.name_of(name), stock.parameters.get(name, {}).get("unit"))
 
 
 def _varying(stock: ReportData) -> list[str]:
     draws = stock.draws
     scalars = (name for name in draws.values if name not in draws.years and name in stock.parameters)
-    return in_reading_order(
-        [name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])], stock.model
+    return stock.in_reading_order(
+        name for name in scalars if draws.values[name].size and np.ptp(draws.values[name])
     )
+
+
+def _derived(stock: ReportData) -> set[str]:
+    return {*stock.presentation.reference_points, *stock.presentation.derived}
 
 
 def _sampled(stock: ReportData) -> list[str]:
     """The parameters that MCMC estimated; none for a fit by another method."""
     if stock.table("convergence").is_empty():
         return []
-    varying, stated = _varying(stock), stock.inputs.settings.get("priors", {})
-    # Of two forms of one parameter, the one that has the prior is shown.
-    other_forms = {name for name in ("m", "psi", "P1") if name not in stated}
-    other_forms |= {name.replace("radius", "q", 1) for name in varying if name.startswith("radius")}
-    return [name for name in varying if name not in _DERIVED | other_forms]
+    hidden = {*_derived(stock), *stock.presentation.other_forms(stock)}
+    return [name for name in _varying(stock) if name not in hidden]
 
 
 def priors_and_posteriors(stock: ReportData) -> Iterator[Figure]:
     densities = stock.table("prior_posterior_density")
-    table = in_order(
-        densities, "parameter", in_reading_order(densities["parameter"].unique().to_list(), stock.model)
-    )
+    table = in_order(densities, "parameter", stock.in_reading_order(densities["parameter"].unique()))
     summaries = {row["parameter"]: row for row in stock.table("prior_posterior").iter_rows(named=True)}
     panels = []
     for name, rows in groups(table, "parameter"):
@@ -104,10 +84,14 @@ def priors_and_posteriors(stock: ReportData) -> Iterator[Figure]:
 def _without_priors(stock: ReportData) -> list[str]:
     """What is worth a histogram, and is not drawn against its prior."""
     varying, drawn = _varying(stock), set(stock.table("prior_posterior_density")["parameter"])
-    if stock.model == "length-based":
-        return [name for name in _LENGTH_BASED_SHOWN if name in varying]
+    if stock.presentation.histograms is not None:
+        return [name for name in stock.presentation.histograms if name in varying]
     sampled = _sampled(stock)
-    return [name for name in varying if name not in drawn and (not sampled or name in {*sampled, *_DERIVED})]
+    return [
+        name
+        for name in varying
+        if name not in drawn and (not sampled or name in {*sampled, *_derived(stock)})
+    ]
 
 
 def distributions(stock: ReportData) -> Iterator[Figure]:
@@ -125,9 +109,9 @@ def distributions(stock: ReportData) -> Iterator[Figure]:
             Rule(estimate, "Median", INK, "-", vertical=True),
         ]
         span = f"{number(edges[0])} to {number(edges[-1])}"
-        alt = f"Histogram of {name_of(name)}, from {span}, with median {number(estimate)}."
+        alt = f"Histogram of {stock.name_of(name)}, from {span}, with median {number(estimate)}."
         y = Axis("Share of draws", "percent", from_zero=True)
-        panels.append(Panel(name_of(name), Axis(_label(stock, name)), y, marks, alt))
+        panels.append(Panel(stock.name_of(name), Axis(_label(stock, name)), y, marks, alt))
     if panels:
         caption = "The draws of each estimate, less the lowest 0.5% and the highest 1%."
         caption += " Those that have a prior are in the diagnostics." * bool(_sampled(stock))

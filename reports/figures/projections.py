@@ -1,4 +1,4 @@
-"""What each future catch, or minimum size, would risk."""
+"""What each future catch would risk."""
 
 from collections.abc import Iterator
 
@@ -8,11 +8,10 @@ import polars as pl
 from ...schemas.formats import mass, percent
 from ...schemas.report.charts import INK, Axis, Figure, Line, Mark, Panel, Points, amount, strokes
 from ...schemas.report.data import ReportData
-from ...schemas.report.marks import evenly, groups
-from ..wording.status import BASES
+from ...schemas.report.marks import RISK, evenly, groups
+from ..wording.status import basis_name
 
 _MOST_YEARS = 6
-_RISK = Axis("Risk of overfishing", "percent", from_zero=True)
 
 
 def shown_years(stock: ReportData, years: pl.Series, most: int = _MOST_YEARS) -> list[int]:
@@ -36,13 +35,9 @@ def projections(stock: ReportData) -> Iterator[Figure]:
     limit = stock.table("catch_limit").filter(basis="projection").drop_nulls("catch")
     table = table.filter(pl.col("catch") <= _largest_of_interest(table))
     x, panels = amount(f"Constant {stock.limit_of} ({stock.mass} a year)"), []
-    biomass, rate = (
-        ("Biomass", "Harvest rate")
-        if stock.model == "production"
-        else ("Spawning biomass", "Fishing mortality")
-    )
+    biomass, rate = map(stock.name_of, stock.levels)
     # The harvest rate of a stock that has collapsed runs far above 1.
-    is_beyond_all = stock.model == "production" and (table["fishing_rate"] > 1).any()
+    is_beyond_all = stock.levels[1] == "harvest_rate" and (table["fishing_rate"] > 1).any()
     for column, title, y in (
         ("p_overfishing", "Risk of overfishing", Axis("Probability", "percent", limits=(0, 1.02))),
         ("p_overfished", "Risk of being overfished", Axis("Probability", "percent", limits=(0, 1.02))),
@@ -73,22 +68,13 @@ def catch_by_risk(stock: ReportData) -> Iterator[Figure]:
     if table.height <= table["basis"].n_unique():
         return
     marks: list[Mark] = [
-        Line(rows["catch"], rows["risk"], BASES[basis].capitalize(), *stroke)
+        Line(rows["catch"], rows["risk"], basis_name(basis).capitalize(), *stroke)
         for (basis, rows), stroke in zip(groups(table, "basis"), strokes(), strict=False)
     ]
     if (limit := stock.table("catch_limit").drop_nulls("catch")).height:
         marks.append(
             Points(limit["catch"], limit["risk"], f"Limit at {percent(limit['risk'][0])}", INK, "D", 5)
         )
-    panel = Panel("Risk of overfishing", amount(f"Catch ({stock.mass} a year)"), _RISK, marks)
+    panel = Panel("Risk of overfishing", amount(f"Catch ({stock.mass} a year)"), RISK, marks)
     caption = "The chance that a yearly catch of this size is overfishing."
     yield Figure("catch_by_risk", "Risk against catch", caption, table.drop("year"), [panel])
-
-
-def size_limits(stock: ReportData) -> Iterator[Figure]:
-    table = stock.table("size_limit_by_risk").drop_nulls("length_mm")
-    if table.height > 1:
-        marks = [Line(table["length_mm"], table["risk"])]
-        panel = Panel("Risk of overfishing", Axis("Minimum size (mm)"), _RISK, marks)
-        caption = "The chance that SPR stays below 0.30 under a minimum size, if F stays as it is. At 0 mm none is needed."
-        yield Figure("size_limits", "Risk against minimum size", caption, table, [panel])

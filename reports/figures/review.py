@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from ...schemas.formats import name_of, number, with_unit
+from ...schemas.formats import number, with_unit
 from ...schemas.keys import BASE
 from ...schemas.report.charts import (
     BLUE,
@@ -26,9 +26,7 @@ from ...schemas.report.charts import (
 from ...schemas.report.data import ReportData
 from ...schemas.report.marks import every_year, file_name, groups, in_order
 from .indices import index_label
-from .status import SPR_LIMIT, axis_of
 
-_LEVELS = ("biomass", "ssb", "harvest_rate", "f")
 _HINDCAST_YEARS = 15
 _ROWS_IN_A_PANEL = 36
 
@@ -45,7 +43,10 @@ def _dots(stock: ReportData, rows: pl.DataFrame, names: list[str]) -> Panel:
     rows = rows.with_columns(place=pl.col("sensitivity").replace_strict({n: i for i, n in enumerate(names)}))
     marks: list[Mark] = [] if base is None else [Rule(base, "Base", INK, "-", vertical=True)]
     if not unit:
-        limits = dict.fromkeys(("b_bmsy", "ssb_ssbmsy"), stock.status["biomass_limit"]) | {"SPR": SPR_LIMIT}
+        limits = {
+            stock.status_quantities[0]: stock.status["biomass_limit"],
+            **stock.presentation.ratio_limits,
+        }
         marks.append(Rule(limits.get(quantity) or 1, "Limit", VERMILION, vertical=True))
     sound, changed = pl.col("state") == "current", pl.col("status_changed").fill_null(False)
     for chosen, *style in (
@@ -55,7 +56,7 @@ def _dots(stock: ReportData, rows: pl.DataFrame, names: list[str]) -> Panel:
     ):
         if (own := rows.filter(chosen)).height:
             marks.append(Points(own["value"], own["place"], *style, size=4.5))
-    title = name_of(quantity)
+    title = stock.name_of(quantity)
     return Panel(title, Axis(with_unit(title, unit, "ratio")), Axis("", names=tuple(names)), marks)
 
 
@@ -90,14 +91,16 @@ def sensitivity_summary(stock: ReportData) -> Iterator[Figure]:
         yield Figure("sensitivities", "Sensitivity of the advice", caption, table.select(columns), panels)
 
 
-def _courses(trajectories: Mapping[str, pl.DataFrame], statistics: pl.DataFrame) -> pl.DataFrame:
+def _courses(
+    stock: ReportData, trajectories: Mapping[str, pl.DataFrame], statistics: pl.DataFrame
+) -> pl.DataFrame:
     """Biomass and fishing by scenario, in the statistic that the comparison's own table uses."""
     means = statistics.filter(statistic="mean")["quantity"].unique().to_list()
     value = (
         pl.when(pl.col("quantity").is_in(means)).then(pl.coalesce("mean", "estimate")).otherwise("estimate")
     )
     return pl.concat(
-        in_order(rows, "quantity", _LEVELS).select(
+        in_order(rows, "quantity", stock.levels).select(
             pl.lit(name).alias("scenario"), "quantity", "unit", "year", value=value
         )
         for name, rows in trajectories.items()
@@ -140,9 +143,14 @@ def sensitivity_courses(stock: ReportData) -> Iterator[Figure]:
     labels = {name: f"{name} (failed a check)" for name in names if states[name] != "current"}
     for title, members in _families(stock, names):
         trajectories = {name: stock.scenarios[name].trajectory for name in members}
-        table = _courses({BASE: stock.table("trajectory")} | trajectories, compared)
+        table = _courses(stock, {BASE: stock.table("trajectory")} | trajectories, compared)
         panels = [
-            Panel(name_of(quantity), YEARS, axis_of(quantity, rows["unit"][0]), _lines(rows, BASE, labels))
+            Panel(
+                stock.name_of(quantity),
+                YEARS,
+                stock.axis_of(quantity, rows["unit"][0]),
+                _lines(rows, BASE, labels),
+            )
             for quantity, rows in groups(table, "quantity")
         ]
         caption = "The stock's course under each scenario, beside base."
@@ -152,7 +160,7 @@ def sensitivity_courses(stock: ReportData) -> Iterator[Figure]:
 def retrospective(stock: ReportData) -> Iterator[Figure]:
     reference = stock.reference
     for form, results in groups(stock.table("retrospective"), "form"):
-        terms = in_order(results.filter(measure="term"), "quantity", _LEVELS)
+        terms = in_order(results.filter(measure="term"), "quantity", stock.levels)
         if terms.is_empty():
             continue
         ends = dict(terms.select("name", "year").iter_rows())
@@ -160,7 +168,7 @@ def retrospective(stock: ReportData) -> Iterator[Figure]:
         peels = {
             name: stock.scenarios[name].trajectory.filter(pl.col("year") <= end) for name, end in ends.items()
         }
-        table = _courses({reference: whole} | peels, _statistics(terms, whole))
+        table = _courses(stock, {reference: whole} | peels, _statistics(terms, whole))
         rhos = dict(results.filter(measure="rho_mean").select("quantity", "value").iter_rows())
         panels = []
         for quantity, rows in groups(table, "quantity"):
@@ -173,7 +181,9 @@ def retrospective(stock: ReportData) -> Iterator[Figure]:
                 )
             ]
             rho = f": mean rho {number(rhos[quantity], 2)}" if quantity in rhos else ""
-            panels.append(Panel(name_of(quantity) + rho, YEARS, axis_of(quantity, rows["unit"][0]), marks))
+            panels.append(
+                Panel(stock.name_of(quantity) + rho, YEARS, stock.axis_of(quantity, rows["unit"][0]), marks)
+            )
         left_out = " ".join(results.filter(measure="left_out")["note"])
         caption = (
             "Refits with the last years of observations withheld, each ending in a dot at its last year."

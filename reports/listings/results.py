@@ -6,15 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.formats import PARAMETERS, REFERENCE_POINTS, meaning_of, name_of, short_number, unit_name
+from ...schemas.formats import short_number, unit_name
 from ...schemas.report.data import ReportData
-from ...schemas.report.listing import Listing, from_rows, listing
-from ..figures.posterior import in_reading_order
+from ...schemas.report.listing import LISTED_RISKS, Listing, from_rows, listing
 from ..figures.projections import shown_years
 from ..figures.status import estimates_are
-from ..wording.status import BASES
-
-_RISKS = [step / 20 for step in range(1, 11)]
+from ..wording.status import basis_name
 
 
 def _estimates(
@@ -32,21 +29,27 @@ def _estimates(
 
 def _named(stock: ReportData, names: list[str]) -> list[tuple[str, str, dict[str, Any]]]:
     known = stock.parameters
-    return [(name, meaning_of(name, stock.model), known[name]) for name in names if name in known]
+    return [(name, stock.meaning_of(name), known[name]) for name in names if name in known]
 
 
 def parameters(stock: ReportData) -> Iterator[Listing]:
-    names = [name for name in stock.parameters if name not in REFERENCE_POINTS]
-    return _estimates("Parameters", stock, _named(stock, in_reading_order(names, stock.model)))
+    names = [name for name in stock.parameters if name not in stock.presentation.reference_points]
+    return _estimates("Parameters", stock, _named(stock, stock.in_reading_order(names)))
 
 
 def reference_points(stock: ReportData) -> Iterator[Listing]:
-    rows = _named(stock, list(REFERENCE_POINTS))
+    rows = _named(stock, list(stock.presentation.reference_points))
     if rows:
         when = f" in {stock.status['year']}" if stock.status["year"] else ""
         for meaning, quantity in zip(("Stock size", "Fishing"), stock.status_quantities, strict=True):
             if row := stock.latest(quantity):
-                rows.append((name_of(quantity), PARAMETERS.get(quantity, meaning) + when, row))
+                rows.append(
+                    (
+                        stock.name_of(quantity),
+                        stock.presentation.parameters.get(quantity, meaning) + when,
+                        row,
+                    )
+                )
     return _estimates("Reference points, and the stock against them", stock, rows)
 
 
@@ -55,9 +58,9 @@ def years(stock: ReportData) -> Iterator[Listing]:
     if trajectory.is_empty():
         return
     ratios, units = stock.status_quantities, dict(trajectory.select("quantity", "unit").iter_rows())
-    wanted = ("biomass", "ssb", ratios[0], "p_overfished", "harvest_rate", "f", ratios[1], "p_overfishing")
+    wanted = (stock.levels[0], ratios[0], "p_overfished", stock.levels[1], ratios[1], "p_overfishing")
     headers = {
-        name: name_of(name) + f" ({unit_name(units[name])})" * bool(units[name])
+        name: stock.name_of(name) + f" ({unit_name(units[name])})" * bool(units[name])
         for name in wanted
         if name in units
     }
@@ -84,15 +87,6 @@ def convergence(stock: ReportData) -> Iterator[Listing]:
 
 
 def fit_measures(stock: ReportData) -> Iterator[Listing]:
-    if (components := stock.table("likelihood_components")).height:
-        ordered = components.sort(pl.col("component") == "total", maintain_order=True)
-        yield listing(
-            "Parts of the objective", ordered, {"component": "Part", "nll": "Negative log-likelihood"}
-        )
-    if (bounds := stock.table("bound_contact")).height:
-        headers = {"bound": "Bound", "value": "Where it lies", "share": "Draws at or beyond it"}
-        headers |= {"shapes_answer": "Shapes the answer"}
-        yield listing("Soft bounds", bounds, headers, percents=["share"], marked=pl.col("shapes_answer"))
     if metrics := [
         (name, short_number(value, 4)) for name, value in stock.table("fit_diagnostics").iter_rows()
     ]:
@@ -102,14 +96,13 @@ def fit_measures(stock: ReportData) -> Iterator[Listing]:
 def catch_by_risk(stock: ReportData) -> Iterator[Listing]:
     by_risk, advised = stock.table("catch_by_risk"), stock.settings.get("advice", {}).get("risk")
     risk = pl.col("risk").round(2)
-    shown = by_risk.with_columns(risk).filter(risk.is_in([*_RISKS, advised]))
+    shown = by_risk.with_columns(risk).filter(risk.is_in([*LISTED_RISKS, advised]))
     shown = shown.filter(
         pl.col("year").is_null() | pl.col("year").is_in(shown_years(stock, by_risk["year"], 8))
     )
     if shown["catch"].is_not_null().any():
-        column = pl.coalesce(
-            pl.col("year").cast(pl.String), pl.col("basis").replace(BASES).str.replace("^f", "F")
-        )
+        bases = {basis: "F" + basis_name(basis)[1:] for basis in shown["basis"]}
+        column = pl.coalesce(pl.col("year").cast(pl.String), pl.col("basis").replace(bases))
         wide = shown.with_columns(column=column).pivot("column", index="risk", values="catch").sort("risk")
         yield listing(
             f"Yearly {stock.limit_of} at each risk of overfishing, in {stock.mass}",
@@ -119,24 +112,3 @@ def catch_by_risk(stock: ReportData) -> Iterator[Listing]:
             note=f"The catch limit is set at {advised:.0%}. `onaga export catch_by_risk` has every whole percent."
             + " An empty cell is a risk that no projected catch gives." * shown["catch"].has_nulls(),
         )
-    sizes = stock.table("size_limit_by_risk").filter(risk.is_in([*_RISKS, advised])).drop_nulls()
-    if sizes.height:
-        headers = {"risk": "Risk", "length_mm": "Minimum size (mm)"}
-        yield listing(
-            "Minimum size at each risk of overfishing",
-            sizes.with_columns(pl.col("length_mm").round()),
-            headers,
-            percents=["risk"],
-            chosen=risk == advised,
-        )
-
-
-def fixed_catch_forecast(stock: ReportData) -> Iterator[Listing]:
-    if (forecast := stock.table("fixed_catch_forecast")).height:
-        headers = {
-            "year": "Year",
-            "catch": f"Catch ({stock.mass})",
-            "ssb": f"Spawning biomass ({stock.mass})",
-        }
-        headers |= {"ssb_se": "Its SE", "f": "F (per year)", "f_se": "SE of F"}
-        yield listing("Under the catches of the forecast file", forecast, headers)

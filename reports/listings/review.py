@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.formats import as_written, name_of, unit_name
+from ...schemas.formats import as_written, unit_name
 from ...schemas.keys import BASE
 from ...schemas.report.data import ReportData
 from ...schemas.report.listing import Listing, from_rows, listing
@@ -34,9 +34,9 @@ def scenarios(stock: ReportData) -> Iterator[Listing]:
             state = "projection FAILED"
         changed = None if name == BASE else own["status_changed"][0]
         rows.append((name, _changes(stock, name), state, *map(values.get, quantities), changed))
-    results = (name_of(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
+    results = (stock.name_of(q) + f" ({unit_name(units[q])})" * bool(units[q]) for q in quantities)
     means = table.filter(pl.col("quantity").is_in(quantities), statistic="mean")
-    averaged = ", ".join(map(name_of, means["quantity"].unique().sort()))
+    averaged = ", ".join(map(stock.name_of, means["quantity"].unique().sort()))
     yield from_rows(
         "Scenarios",
         ("Scenario", "Differs from base in", "State", *results, "Status changes"),
@@ -62,7 +62,7 @@ def retrospective(stock: ReportData) -> Iterator[Listing]:
         wide = rhos.pivot("measure", index=["form", "quantity", "peels"], values="value")
         yield listing(
             "Mohn's rho",
-            wide.with_columns(pl.Series("quantity", map(name_of, wide["quantity"]), pl.String)),
+            wide.with_columns(pl.Series("quantity", map(stock.name_of, wide["quantity"]), pl.String)),
             {"quantity": "Quantity", "form": "Form", "peels": "Peels", "rho_mean": "Mean", "rho_sum": "Sum"},
             note=f"Each peel's last-year estimate over that of the scenario {stock.reference}, less one.",
         )

@@ -9,34 +9,20 @@ import polars as pl
 from ...schemas.report.charts import Figure
 from ...schemas.report.data import ReportData
 from ...schemas.report.listing import Listing
+from ...schemas.report.presentation import Section
 from ..drawing.images import Drawn
 from ..drawing.panels import draw, thumbnail
 from ..drawing.sheet import house_style
-from ..outline import OUTLINE, Section
+from ..outline import outline
 from ..wording.opening import summarise
 from .numbered_figures import NumberedFigure
 from .templating import render
 
 Block = NumberedFigure | Listing | str
 
-# The first panel of each of these is shown in the Dagster UI.
-_KEY_FIGURES = (
-    "trajectory",
-    "kobe",
-    "size_structure_fit",
-    "spr",
-    "projections",
-    "catch_by_risk",
-    "advice_change",
-)
+# The first panel of each of these is shown in the Dagster UI, after those of the family.
+_KEY_FIGURES = ("trajectory", "kobe", "projections", "catch_by_risk", "advice_change")
 _KEY_DATA_FIGURES = ("catch", "indices")
-# The panels that the summary repeats: the first two that the report has.
-_AT_A_GLANCE = {
-    "trajectory": slice(2, 4),
-    "spr": slice(1),
-    "catch_by_risk": slice(1),
-    "selectivity": slice(1),
-}
 # One figure that odd results defeat must not cost the reader the advice.
 _FAULTS = (ArithmeticError, LookupError, TypeError, ValueError, pl.exceptions.PolarsError)
 
@@ -59,17 +45,18 @@ class Report:
 
 
 def stock_report(stock: ReportData, as_csv: Callable[[pl.DataFrame], bytes]) -> Report:
+    own = stock.presentation.key_figures
     with house_style():
         sections, undrawn = _sections(stock, as_csv)
         numbered_figures = [
             (section, b) for section, blocks in sections for b in blocks if isinstance(b, NumberedFigure)
         ]
         drawn = {numbered.drawn.figure.name: numbered.drawn for _, numbered in numbered_figures}
-        key_figures = _KEY_FIGURES if stock.model else _KEY_DATA_FIGURES
+        key_figures = (*own, *_KEY_FIGURES) if stock.model else _KEY_DATA_FIGURES
         thumbnails = [_thumbnail(drawn[name]) for name in key_figures if name in drawn]
-    glance = [
-        image for name, part in _AT_A_GLANCE.items() if name in drawn for image in drawn[name].panels[part]
-    ]
+    # The summary repeats the first two of these panels that the report has.
+    glance = [*drawn["trajectory"].panels[-2:]] if "trajectory" in drawn else []
+    glance += [drawn[name].panels[0] for name in (*own[:1], "catch_by_risk", *own[1:]) if name in drawn]
     summary = summarise(stock, undrawn)
     html = render("stock.html", stock=stock, summary=summary, glance=glance[:2], sections=sections)
     return Report(html, numbered_figures, thumbnails, undrawn)
@@ -80,7 +67,7 @@ def _sections(
 ) -> tuple[list[tuple[Section, list[Block]]], list[str]]:
     """Those that hold anything, and what could not be made."""
     sections, undrawn, numbers = [], [], itertools.count(1)
-    for section in OUTLINE:
+    for section in outline(stock.presentation):
         blocks: list[Block] = []
         for part in section.parts:
             try:

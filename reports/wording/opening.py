@@ -133,9 +133,7 @@ def _why_no_limit(stock: ReportData) -> str:
             if stock.missing["catch_limit"] == "failed"
             else "It has not been run."
         )
-    if stock.model == "length-based":
-        return "A limit needs the stock's catch, or a diver survey."
-    return "The stock file asks for no projection."
+    return stock.presentation.why_no_limit
 
 
 def _missing(stock: ReportData) -> Iterator[Flag]:
@@ -176,6 +174,6 @@ def _notes(stock: ReportData) -> Iterator[str]:
         yield f"Not run yet: {in_a_list(counts)}. `onaga run {stock.key}` adds them to this report."
     if stock.slips:
         settings = ", ".join(f"`{setting}`" for setting in stock.slips)
-        yield f"In force, to repeat a published assessment's slip or unstated choice: {settings}."
+        yield f"As published, in place of the default method: {settings}."
     if stock.checks.height:
         yield f"{stock.checks['passed'].sum()} of {counted(stock.checks.height, 'check')} passed."

@@ -6,7 +6,16 @@ from statistics import fmean
 import numpy as np
 import polars as pl
 
-from ...schemas.formats import counted, in_a_list, mass, name_of, percent, period, short_number, unit_name
+from ...schemas.formats import (
+    counted,
+    in_a_list,
+    interval_words,
+    mass,
+    percent,
+    period,
+    short_number,
+    unit_name,
+)
 from ...schemas.keys import BASE
 from ...schemas.report.data import ReportData
 from ...schemas.report.marks import groups, in_order
@@ -14,11 +23,6 @@ from ..figures.catch import fitted_catch
 from ..figures.review import compared_quantities
 from . import status as plain
 
-_METHODS = {
-    "production": "A Bayesian state-space surplus production model, fitted to catch and indices by MCMC.",
-    "age-structured": "An age-structured model, fitted to catch, lengths and any indices of abundance.",
-    "length-based": "A length-based model of spawning potential, which takes the stock to be at equilibrium.",
-}
 _RECENT_YEARS = 3
 
 
@@ -49,25 +53,20 @@ def data(stock: ReportData) -> Iterator[str]:
 
 def method(stock: ReportData) -> Iterator[str]:
     if stock.model:
-        words = _METHODS.get(stock.model, f"The {stock.model} model.")
-        yield words + " No published-slip setting is in force in the base scenario." * (not stock.slips)
+        words = stock.presentation.method or f"The {stock.model} model."
+        yield words + ' No setting of the base scenario is "as published".' * (not stock.slips)
 
 
 def results(stock: ReportData) -> Iterator[str]:
-    for quantity in ("biomass", "ssb"):
-        if now := stock.latest(quantity):
-            course = stock.course(quantity).filter(pl.col("year") <= now["year"]).sort("estimate")
-            lowest, highest = (course.row(place, named=True) for place in (0, -1))
-            yield (
-                f"{name_of(quantity)} in {now['year']} was {mass(now['estimate'], now['unit'])}"
-                f"{plain.interval_words(now)}. It was highest in {highest['year']}, at "
-                f"{mass(highest['estimate'], now['unit'])}, and lowest in {lowest['year']}, at "
-                f"{mass(lowest['estimate'], now['unit'])}."
-            )
-    if stock.model == "length-based" and (spr := stock.latest("SPR")):
+    quantity = stock.levels[0]
+    if (now := stock.latest(quantity)).get("year"):
+        course = stock.course(quantity).filter(pl.col("year") <= now["year"]).sort("estimate")
+        lowest, highest = (course.row(place, named=True) for place in (0, -1))
         yield (
-            f"At the present rate of fishing, a recruit achieves {percent(spr['estimate'])} of the spawning "
-            "that it would if there were none."
+            f"{stock.name_of(quantity)} in {now['year']} was {mass(now['estimate'], now['unit'])}"
+            f"{interval_words(now)}. It was highest in {highest['year']}, at "
+            f"{mass(highest['estimate'], now['unit'])}, and lowest in {lowest['year']}, at "
+            f"{mass(lowest['estimate'], now['unit'])}."
         )
 
 
@@ -108,7 +107,7 @@ def sensitivities(stock: ReportData) -> Iterator[str]:
                 f"{short_number(value)} {unit_name(unit)}".strip() + f" ({name})"
                 for value, unit, name in rows[[0, -1]].select("value", "unit", "sensitivity").iter_rows()
             )
-            sentences.append(f"{name_of(quantity)} runs from {' to '.join(ends)}.")
+            sentences.append(f"{stock.name_of(quantity)} runs from {' to '.join(ends)}.")
     yield " ".join(sentences)
 
 

@@ -4,18 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...schemas.formats import mass, percent, ratio, short_number
+from ...schemas.formats import interval_words, mass, percent, ratio, short_number
 
 Row = Mapping[str, Any]
 Tone = Literal["good", "bad", "neutral"]
 
 _TONES: dict[bool | None, Tone] = {True: "bad", False: "good", None: "neutral"}
-BASES = {
-    "projection": "from projections",
-    "msy": "from the uncertainty of MSY",
-    "catch": "from catch",
-    "divers": "from diver surveys",
-}
+_BASES = {"projection": "projections", "msy": "the uncertainty of MSY", "divers": "diver surveys"}
 
 
 @dataclass(frozen=True)
@@ -85,15 +80,6 @@ def has_sloped_rule(status: Row) -> bool:
     return status["fishing_measure"].endswith("cr")
 
 
-def interval_words(estimate: Row) -> str:
-    """`estimate` is a row of `trajectory` or `parameters`, or empty."""
-    lower, upper = estimate.get("lower95"), estimate.get("upper95")
-    if lower is None or upper is None or lower == upper:
-        return ""
-    written = short_number if estimate["unit"] else "{:.2f}".format
-    return f" (95% interval {written(lower)} to {written(upper)})"
-
-
 def ratio_words(side: Side, estimate: Row) -> str:
     if side.ratio is None:
         return f"{side.measure} cannot be estimated."
@@ -116,9 +102,14 @@ def risk_words(limit: Row) -> str:
     )
 
 
+def basis_name(basis: str) -> str:
+    """A family may give a basis of its own, whose name is then its label."""
+    return f"from {_BASES.get(basis, basis.replace('_', ' '))}"
+
+
 def basis_words(limit: Row) -> str:
     """Nothing for a limit from projections, which is the usual kind."""
-    return "" if limit["basis"] == "projection" else f" ({BASES[limit['basis']]})"
+    return "" if limit["basis"] == "projection" else f" ({basis_name(limit['basis'])})"
 
 
 def limit_terms(limit: Row) -> str:

@@ -1,13 +1,15 @@
 """All that a stock's report is made from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
 from ..fits import Draws, FitInputs
-from ..formats import quantity_of, unit_name
+from ..formats import QUANTITIES, unit_name, with_unit
+from .charts import Axis, amount
+from .presentation import Presentation
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class ReportData:
     introduction: str | None = None
     discussion: str | None = None
     model: str | None = None
+    presentation: Presentation = field(default_factory=Presentation)
     limit_of: str = "catch"  # or "reported catch"
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: FitInputs = field(default_factory=lambda: FitInputs({}, {}))
@@ -74,8 +77,38 @@ class ReportData:
     @property
     def status_quantities(self) -> tuple[str, str]:
         """The names, among the results, of the two ratios that decide status."""
-        status = self.status
-        return quantity_of(status["biomass_measure"]), quantity_of(status["fishing_measure"])
+        named = {label: name for name, label in {**QUANTITIES, **self.presentation.labels}.items()}
+        biomass, fishing = (self.status[f"{side}_measure"] for side in ("biomass", "fishing"))
+        return named.get(biomass, biomass), named.get(fishing, fishing)
+
+    @property
+    def levels(self) -> tuple[str, str]:
+        """The quantities of `trajectory` for stock size and for fishing."""
+        return self.presentation.biomass[0], self.presentation.fishing[0]
+
+    def name_of(self, quantity: str) -> str:
+        otherwise = QUANTITIES.get(quantity, quantity.replace("catch_limit_from_", "Catch limit from "))
+        return self.presentation.labels.get(quantity, otherwise)
+
+    def meaning_of(self, parameter: str) -> str:
+        return self._meanings.get(self._stem_of(parameter), "")
+
+    def in_reading_order(self, parameters: Iterable[str]) -> list[str]:
+        places = {name: place for place, name in enumerate(self._meanings)}
+        return sorted(parameters, key=lambda name: (places.get(self._stem_of(name), len(places)), name))
+
+    @property
+    def _meanings(self) -> dict[str, str]:
+        return {**self.presentation.parameters, **self.presentation.reference_points}
+
+    def _stem_of(self, parameter: str) -> str:
+        """An index's own parameter, such as `q_early` or `log_q[survey]`, means what its stem does."""
+        stems = (parameter, parameter.partition("[")[0], parameter.partition("_")[0])
+        return next((stem for stem in stems if stem in self._meanings), parameter)
+
+    def axis_of(self, quantity: str, unit: str | None) -> Axis:
+        otherwise = "share of biomass a year" if quantity == "harvest_rate" else "ratio"
+        return amount(with_unit(self.name_of(quantity), unit, otherwise))
 
     def latest(self, quantity: str) -> dict[str, Any]:
         """Its row of `trajectory` for the status year, or of `parameters`; empty if there is none."""

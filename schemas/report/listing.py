@@ -8,6 +8,7 @@ import polars as pl
 
 from ..formats import number, percent, short_number
 
+LISTED_RISKS = [step / 20 for step in range(1, 11)]
 _PHONE_CHARACTERS = 42
 
 

@@ -8,10 +8,14 @@ import numpy as np
 import polars as pl
 
 from ..digests import digest_of
-from .charts import BLUE, GREY, INK, Band, Line, Mark, Points, Rule, Spans
+from .charts import BLUE, GREY, INK, Axis, Band, Bars, Figure, Line, Mark, Panel, Points, Rule, Spans
 
 Z_95 = 1.959964
 ZERO = Rule(0, dash="-", colour=GREY)
+RISK = Axis("Risk of overfishing", "percent", from_zero=True)
+LENGTH_MM = Axis("Length (mm)")
+SHARE_OF_FISH = Axis("Share of fish", "percent", from_zero=True)
+BIN_MIDDLE = ((pl.col("lower_mm") + pl.col("upper_mm")) / 2).alias("middle_mm")
 
 
 def groups(frame: pl.DataFrame, column: str) -> Iterator[tuple[Any, pl.DataFrame]]:
@@ -68,3 +72,20 @@ def observations(rows: pl.DataFrame, x: str, y: str, prefix: str = "") -> list[M
 
 def stems(x: pl.Series, y: pl.Series) -> list[Mark]:
     return [ZERO, Spans(x, 0, y, colour=BLUE, width=1), Points(x, y, colour=BLUE)]
+
+
+def length_bins(rows: pl.DataFrame, column: str, label: str, colour: str) -> Bars:
+    return Bars(
+        rows["middle_mm"], 0, rows[column], label, colour, 0.94 * (rows["upper_mm"] - rows["lower_mm"])
+    )
+
+
+def normal_interval(centre: str, se: str) -> dict[str, pl.Expr]:
+    return {"lower95": pl.col(centre) - Z_95 * pl.col(se), "upper95": pl.col(centre) + Z_95 * pl.col(se)}
+
+
+def selectivity_figure(table: pl.DataFrame, length: str, x: Axis, maturity: Mark) -> Figure:
+    marks = [Line(table[length], table["selectivity"], "Selected by the gear"), maturity]
+    caption = "Where selection comes before maturity, the fishery takes fish that have not yet spawned."
+    panel = Panel("By length", x, SHARE_OF_FISH, marks)
+    return Figure("selectivity", "Selectivity and maturity", caption, table, [panel])

@@ -222,6 +222,8 @@ class AgeUse(Use):
 
 class AgeStructuredSettings(ModelSettings):
     family: ClassVar[str] = "age-structured"
+    bins_closed = "lower"  # as in Stock Synthesis
+    counts_are_sample_sizes = True
 
     use: AgeUse = AgeUse()  # pyright: ignore[reportIncompatibleVariableOverride]
     life_history: AgeLifeHistory = AgeLifeHistory()

@@ -1,6 +1,6 @@
 """What all settings share: unknown keys are refused, and scenarios override them."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -50,6 +50,10 @@ class ModelSettings(Settings):
     """The part of a stock file that a scenario may override. Each model family extends it."""
 
     family: ClassVar[str]
+    has_years: ClassVar[bool] = True  # or else it describes one equilibrium
+    # The side of a length bin that holds a fish on its edge.
+    bins_closed: ClassVar[Literal["lower", "upper"]] = "upper"
+    counts_are_sample_sizes: ClassVar[bool] = False  # whether a year's lengths weigh as much as they sum to
 
     use: Use = Use()
     peel: Peel = Peel()
@@ -66,6 +70,11 @@ class ModelSettings(Settings):
     def limit_of(self) -> str:
         """What the catch limit limits."""
         return "catch"
+
+    @property
+    def gives_index_error(self) -> bool:
+        """Whether the settings give the indices an error, so that their files need none."""
+        return False
 
     def published_slips(self) -> dict[str, str]:
         """Each setting in force that repeats a report's slip or unstated choice, and what it does."""

@@ -76,6 +76,7 @@ class LengthUse(Use):
 
 class LengthBasedSettings(ModelSettings):
     family: ClassVar[str] = "length-based"
+    has_years = False
 
     use: LengthUse = LengthUse()  # pyright: ignore[reportIncompatibleVariableOverride]
     likelihood: Likelihood = "plain"

@@ -166,6 +166,10 @@ class ProductionSettings(ModelSettings):
             )
         return overridden_projection(merged, override)
 
+    @property
+    def gives_index_error(self) -> bool:
+        return bool(self.added_log_se) or "tau2" in self.priors.model_fields_set
+
     def published_slips(self) -> dict[str, str]:
         projection, slips = self.projection, {}
         if projection and projection.starting_catch == "projected":

@@ -222,8 +222,8 @@ class ScenarioKeys(Settings):
         assert self.retrospective
         name = self.retrospective.reference
         peel = expanded.get(name, {}).get("peel")
-        if model.family == "length-based":
-            problem = "a length-based model has no years to peel. Remove [retrospective]."
+        if not model.has_years:
+            problem = f"a {model.family} model has no years to peel. Remove [retrospective]."
         elif name not in expanded:
             problem = f"there is no scenario '{name}' to peel. Name one of: {', '.join(expanded)}."
         elif isinstance(peel, dict) and peel.get("years"):

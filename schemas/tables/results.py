@@ -136,7 +136,7 @@ PROJECTIONS = Table(
 )
 
 _CATCH_AT_RISK = (
-    Column("basis", "text", "What the catch rests on", choices=("projection", "msy", "catch", "divers")),
+    Column("basis", "text", "What the catch rests on, such as projection, msy, catch or divers"),
     _ANY_YEAR,
     Column("risk", "number", "Probability of overfishing", minimum=0, maximum=1),
     Column(

@@ -6,7 +6,7 @@ import polars as pl
 from onaga.assets.registry import MAKER
 from onaga.assets.summary.report_data import gather
 from onaga.orchestration.engine.evaluator import Evaluator, open_project
-from onaga.reports.outline import OUTLINE
+from onaga.reports.outline import outline
 from onaga.schemas.report.charts import Band, Cloud, Figure, Line, Points, floats
 
 # These place their marks by rank, or within a cell of a matrix.
@@ -30,7 +30,7 @@ def numbers_not_in_tables(project, stock):
     data = gather(evaluator.context(evaluator.planner.standing(MAKER["report"], stock)))
     figures = [
         item
-        for section in OUTLINE
+        for section in outline(data.presentation)
         for part in section.parts
         for item in part(data)
         if isinstance(item, Figure)

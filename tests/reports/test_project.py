@@ -166,7 +166,7 @@ def test_settings_and_provenance(project):
     settings, provenance = words_of(page, "settings"), words_of(page, "provenance")
     assert "lognormal, median 0.4, CV 0.3" in settings
     assert "inverse-gamma, shape 0.2, rate 0.1" in settings, "a default prior is one that the fit used"
-    assert "No published-slip setting is in force" in settings
+    assert 'No setting of the base scenario is "as published"' in settings
     digest = hashlib.sha256((project / "data/snapper_catch.csv").read_bytes()).hexdigest()
     assert f"data/snapper_catch.csv {digest}" in provenance
     assert f"Onaga version {version('onaga')}" in provenance
