@@ -73,6 +73,8 @@ def _sections(
             try:
                 for item in part(stock):
                     if isinstance(item, Figure):
+                        if not item.panels:
+                            continue
                         drawn, csv = draw(item), as_csv(item.table)
                         item = NumberedFigure(next(numbers), drawn, csv)
                     blocks.append(item)
