@@ -38,11 +38,13 @@ class Recipe:
     `settings`: settings objects or JSON values, in any nesting of dicts, lists and tuples.
     `files`: files or folders, as written in the settings; they enter by content.
     `needs`: tables; a bare name means that table in the partition that holds this key.
+    `gates`: tables of other partitions that hold this one back, as `Step.gates` do.
     """
 
     settings: Any = None
     files: tuple[str, ...] = ()
     needs: tuple[str | Need, ...] = ()
+    gates: tuple[Need, ...] = ()
 
 
 class Context(Protocol):
@@ -91,7 +93,8 @@ class Step:
     `recipe` returns None for a partition that the step does not apply to, and reads no file's content.
     `build` raises an `OnagaError` for bad input. A table that it leaves out is stored as empty, and so is
     a nullable column.
-    `parents` names every table that any recipe may need: these are the edges of the graph.
+    `parents` names every table that any recipe may need: these are the edges of the graph. Only an ensemble
+    needs more: the same step's tables, of its members.
     A `cheap` step only reads and checks input, so `check`, `status` and `--dry-run` try it in memory.
     `check` tries a territory's and a stock's other steps too, unless `in_check` skips one or leaves it empty.
     One that `reads_files` gains the check `files_read_as_meant`, made of its readers' doubts.

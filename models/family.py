@@ -83,6 +83,18 @@ class Family(ABC, Generic[S]):
         """The fit in the form that limits are specified from. See `DynamicFamily` for one that steps forward."""
         raise SettingsError("this model gives no risks to specify limits by", "Remove [management].")
 
+    def status_year(self, inputs: FitInputs, settings: S) -> int | None:
+        """That of `stock_status`, if it can be told before the fit."""
+        return None
+
+    def reported_draws(self, inputs: FitInputs, fit: Fit, settings: S) -> dict[str, np.ndarray]:
+        """The draws behind `summarise`'s figures, for an ensemble to pool.
+
+        Parameters have the axis (draw,), as have `biomass_ratio` and `fishing_ratio` of the status year.
+        Quantities of `trajectory` have the axes (draw, year), with the years of their rows.
+        """
+        return {name: fit.draws.pooled(name) for name in fit.draws.values}
+
     def batches(self, fit: Fit, count: int) -> list[Fit]:
         """The fit as `count` smaller ones that are nearly independent, whose scatter gives Monte Carlo error.
 

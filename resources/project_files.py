@@ -108,8 +108,8 @@ def _load_stock(key: str, file: TomlFile, models: ModelClasses) -> Stock:
             raise file.error([name], f"unknown key '{name}'", remedy)
     settings = file.validate(StockSettings, {k: v for k, v in file.content.items() if k in data_keys})
     if model is None:
-        if settings.scenarios:
-            raise file.error(["scenarios"], "a stock with no model has no scenarios", "Add `model`.")
+        for name in (name for name in ("scenarios", "ensembles") if getattr(settings, name)):
+            raise file.error([name], f"a stock with no model has no {name}", "Add `model`.")
         return Stock(key, file.name, settings, {})
     base = {name: value for name, value in file.content.items() if name not in data_keys}
     return Stock(key, file.name, settings, _scenarios(file, settings, model, base))

@@ -7,6 +7,7 @@ from .checks import Verdict
 from .errors import SettingsError
 from .keys import Stage
 from .settings.base import ModelSettings
+from .settings.ensembles import Ensemble
 from .settings.project import ProjectSettings
 from .settings.stock import Stock
 from .settings.territory import TerritorySettings
@@ -30,7 +31,18 @@ class Project:
         return self.stocks[Stage.STOCK.key_of(key)]
 
     def scenario(self, key: str) -> ModelSettings:
-        return self.stock(key).scenarios[key.split(".")[2]]
+        """An ensemble has the settings of its lead member."""
+        ensemble = self.ensemble(key)
+        return self.stock(key).scenarios[ensemble.lead if ensemble else key.split(".")[2]]
+
+    def ensemble(self, key: str) -> Ensemble | None:
+        """None for the key of a scenario."""
+        return self.stock(key).settings.ensembles.get(key.split(".")[2])
+
+    def members(self, key: str) -> list[str]:
+        """The keys of the fits behind this one, the lead's first. A scenario is its own only member."""
+        ensemble = self.ensemble(key)
+        return [f"{Stage.STOCK.key_of(key)}.{name}" for name in ensemble.pooled] if ensemble else [key]
 
     def acknowledged(self, key: str) -> dict[str, str]:
         """The reasons that hold for a key, by check.
@@ -58,13 +70,13 @@ class Project:
         if not rest:
             return territory in self.territories
         stock = self.stocks.get(f"{territory}.{rest[0]}")
-        return stock is not None and all(name in stock.scenarios for name in rest[1:])
+        return stock is not None and all(name in stock.result_names for name in rest[1:])
 
     def keys(self, stage: Stage) -> list[str]:
         if stage is Stage.TERRITORY:
             return list(self.territories)
         if stage is Stage.SCENARIO:
-            return [f"{key}.{name}" for key, stock in self.stocks.items() for name in stock.scenarios]
+            return [f"{key}.{name}" for key, stock in self.stocks.items() for name in stock.result_names]
         return list(self.stocks)
 
     @property

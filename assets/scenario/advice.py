@@ -6,13 +6,16 @@ from ...models.management.early_years import advice_verdicts
 from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.tables.advice import LIMIT_FOUND, LIMIT_HOLDS_RISK
+from ...schemas.tables.ensembles import ENSEMBLE_MEMBERS
 from ...schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PROJECTIONS, STOCK_STATUS
 from ...schemas.units import UNIT_NAMES
 from ..step import Context, Recipe, Step
-from .fitting import FIT_TABLES, distinct, family_of, fit_inputs, stored_fit
+from . import ensembles
+from .fitting import distinct
+from .stored_fits import FIT_TABLES, family_of, fit_inputs, stored_fit
 
 # With the status among them, a limit is never current beside the status of another fit.
-PROJECTED_FROM = (*FIT_TABLES, STOCK_STATUS.name)
+PROJECTED_FROM = (*FIT_TABLES, STOCK_STATUS.name, ENSEMBLE_MEMBERS.name)
 
 
 def _projection_recipe(project: Project, key: str) -> Recipe | None:
@@ -20,11 +23,14 @@ def _projection_recipe(project: Project, key: str) -> Recipe | None:
     settings = family.projection_settings(project.scenario(key))
     if settings is None:
         return None
-    return Recipe({"projection": settings, "code": family.projection_version}, needs=PROJECTED_FROM)
+    recipe = Recipe({"projection": settings, "code": family.projection_version}, needs=PROJECTED_FROM)
+    return ensembles.with_members(project, key, recipe)
 
 
 def _build_projection(context: Context) -> Results:
     project, key = context.project, context.key
+    if project.ensemble(key):
+        return ensembles.build_projection(context)
     return family_of(project, key).project(fit_inputs(context), stored_fit(context), project.scenario(key))
 
 

@@ -6,43 +6,29 @@ from typing import Any, TypeVar
 import polars as pl
 
 from ...models.families import FAMILIES
-from ...models.family import Family
-from ...schemas.cells import from_cells, to_cells
+from ...schemas.cells import to_cells
 from ...schemas.digests import rounded
-from ...schemas.draws import pack, unpack
-from ...schemas.fits import Fit, FitInputs, Results
+from ...schemas.draws import pack
+from ...schemas.fits import Results
 from ...schemas.project import Project
 from ...schemas.settings.scenarios import ScenarioKeys
 from ...schemas.tables import results as tables
+from ...schemas.tables.ensembles import ENSEMBLE_MEMBERS, HINDCASTS_DIFFER, MEMBERS_SHARE_DECISION
 from ..step import Context, Recipe, Step
 from ..stock import STOCK_TABLES
+from . import ensembles
+from .stored_fits import FIT_TABLES, family_of, fit_inputs, stored_fit
 
 T = TypeVar("T")
-
-FIT_TABLES = (tables.MODEL_INPUTS.name, tables.POSTERIOR_DRAWS.name, tables.FIT_DETAILS.name)
-
-
-def family_of(project: Project, key: str) -> Family[Any]:
-    return FAMILIES[project.scenario(key).family]
 
 
 def distinct(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
     return tuple(dict.fromkeys(item for group in groups for item in group))
 
 
-def fit_inputs(context: Context, key: str | None = None) -> FitInputs:
-    return FitInputs(*from_cells(context.table(tables.MODEL_INPUTS.name, key)))
-
-
-def fit_from(draws: pl.DataFrame, details: pl.DataFrame) -> Fit:
-    return Fit(unpack(draws), from_cells(details)[1])
-
-
-def stored_fit(context: Context, key: str | None = None) -> Fit:
-    return fit_from(*(context.table(table.name, key) for table in FIT.all_tables))
-
-
 def _inputs_recipe(project: Project, key: str) -> Recipe:
+    if ensemble := project.ensemble(key):
+        return ensembles.inputs_recipe(project, key, ensemble)
     family, stock, settings = family_of(project, key), project.stock(key).settings, project.scenario(key)
     used = {
         "model": settings,
@@ -56,6 +42,8 @@ def _inputs_recipe(project: Project, key: str) -> Recipe:
 
 def _build_inputs(context: Context) -> Results:
     project, key = context.project, context.key
+    if ensemble := project.ensemble(key):
+        return ensembles.build_inputs(context, ensemble)
     family, stock, settings = family_of(project, key), project.stock(key).settings, project.scenario(key)
     inputs = family.inputs(
         stock, settings, {name: context.table(name) for name in family.needs(stock, settings)}
@@ -67,7 +55,9 @@ def _build_inputs(context: Context) -> Results:
     return Results({tables.MODEL_INPUTS.name: cells}, verdicts, {"model": settings.family, **headline})
 
 
-def _fit_recipe(project: Project, key: str) -> Recipe:
+def _fit_recipe(project: Project, key: str) -> Recipe | None:
+    if project.ensemble(key):
+        return None
     used = {"model": project.scenario(key).family, "code": family_of(project, key).fit_version}
     return Recipe(used, needs=(tables.MODEL_INPUTS.name,))
 
@@ -82,6 +72,8 @@ def _build_fit(context: Context) -> Results:
 
 
 def _summary_recipe(project: Project, key: str) -> Recipe:
+    if ensemble := project.ensemble(key):
+        return ensembles.summary_recipe(project, key, ensemble)
     family = family_of(project, key)
     used = {"summary": family.summary_settings(project.scenario(key)), "code": family.summary_version}
     return Recipe(used, needs=FIT_TABLES)
@@ -89,9 +81,11 @@ def _summary_recipe(project: Project, key: str) -> Recipe:
 
 def _build_summary(context: Context) -> Results:
     project, key = context.project, context.key
-    results = family_of(project, key).summarise(
-        fit_inputs(context), stored_fit(context), project.scenario(key)
-    )
+    if ensemble := project.ensemble(key):
+        results = ensembles.build_summary(context, ensemble)
+    else:
+        family = family_of(project, key)
+        results = family.summarise(fit_inputs(context), stored_fit(context), project.scenario(key))
     headline = _status_headline(results.tables[tables.STOCK_STATUS.name]) | dict(results.headline)
     return Results(results.tables, results.verdicts, headline, markdown=results.markdown)
 
@@ -113,7 +107,7 @@ INPUTS = Step(
     _inputs_recipe,
     _build_inputs,
     parents=STOCK_TABLES,
-    checks=distinct(family.input_checks for family in FAMILIES.values()),
+    checks=(*distinct(family.input_checks for family in FAMILIES.values()), MEMBERS_SHARE_DECISION),
     cheap=True,
 )
 FIT = Step(
@@ -131,7 +125,11 @@ SUMMARY = Step(
     _summary_recipe,
     _build_summary,
     parents=FIT_TABLES,
-    details=(tables.INDEX_FIT, *distinct(family.summary_tables for family in FAMILIES.values())),
-    checks=distinct(family.summary_checks for family in FAMILIES.values()),
+    details=(
+        tables.INDEX_FIT,
+        ENSEMBLE_MEMBERS,
+        *distinct(family.summary_tables for family in FAMILIES.values()),
+    ),
+    checks=(*distinct(family.summary_checks for family in FAMILIES.values()), HINDCASTS_DIFFER),
 )
 STEPS = (INPUTS, FIT, SUMMARY)

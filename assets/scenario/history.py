@@ -21,7 +21,7 @@ from ...schemas.project import Project
 from ...schemas.tables.history import ADVICE_CHANGE, FIT_HISTORY, INPUT_CHANGES
 from ...schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, PARAMETERS, STOCK_STATUS
 from ..step import Context, Recipe, Step
-from .fitting import FIT_TABLES, family_of, fit_inputs, stored_fit
+from .stored_fits import FIT_TABLES, family_of, fit_inputs, stored_fit
 
 ADVICE_TABLES = (MODEL_INPUTS.name, STOCK_STATUS.name, PARAMETERS.name, CATCH_LIMIT.name)
 _HISTORY_NAMES = tuple(table.name for table in HISTORY_TABLES)

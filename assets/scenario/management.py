@@ -10,7 +10,7 @@ from ...models.management.periods import assumed_catches, plan_timeline, specifi
 from ...models.management.rebuilding import cap_of, rebuild
 from ...models.management.specifications import adopted_limits, specify
 from ...models.projection.family import DynamicFamily, projection_of
-from ...models.projection.pool import Member, Pool
+from ...models.projection.pool import Pool
 from ...models.projection.timeline import Timeline, timeline_of
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
@@ -19,9 +19,10 @@ from ...schemas.project import Project
 from ...schemas.tables import advice as described
 from ...schemas.tables.catch import ANNUAL_CATCH
 from ...schemas.tables.results import MODEL_INPUTS
-from ..step import Context, Recipe, Step
+from ..step import Context, Need, Recipe, Step
 from .advice import PROJECTED_FROM
-from .fitting import family_of, fit_inputs, stored_fit
+from .ensembles import pool_of, with_members
+from .stored_fits import family_of, fit_inputs
 
 _DECIDED_FROM = (*PROJECTED_FROM, described.ASSUMED_CATCH.name)
 
@@ -30,19 +31,14 @@ def _projected(project: Project, key: str) -> Any | None:
     return family_of(project, key).projection_settings(project.scenario(key))
 
 
-def _timelines(context: Context) -> dict[str, Timeline]:
-    family, settings = family_of(context.project, context.key), context.project.scenario(context.key)
+def _timelines(context: Context, member: str) -> dict[str, Timeline]:
+    """A member of an ensemble keeps its own catches, and follows the ensemble's plan."""
+    family, settings = family_of(context.project, member), context.project.scenario(member)
     assert isinstance(family, DynamicFamily)
-    record, projection = family.catch_record(fit_inputs(context), settings), projection_of(settings)
-    plan = (
-        {"rebuilding": plan_timeline(record, settings.rebuilding, projection)} if settings.rebuilding else {}
-    )
-    return {"projection": timeline_of(record, projection)} | plan
-
-
-def _member(context: Context) -> Member:
-    project, key = context.project, context.key
-    return family_of(project, key).member(fit_inputs(context), stored_fit(context), project.scenario(key))
+    record, projection = family.catch_record(fit_inputs(context, member), settings), projection_of(settings)
+    plan = context.project.scenario(context.key).rebuilding
+    planned = {"rebuilding": plan_timeline(record, plan, projection)} if plan else {}
+    return {"projection": timeline_of(record, projection)} | planned
 
 
 def _assumed_recipe(project: Project, key: str) -> Recipe | None:
@@ -67,11 +63,12 @@ def _assumed_recipe(project: Project, key: str) -> Recipe | None:
         "period": management and management.years,
         "rebuilding": plan,
     }
-    return Recipe(used, needs=(MODEL_INPUTS.name,))
+    return Recipe(used, needs=(MODEL_INPUTS.name, Need(MODEL_INPUTS.name, project.members(key)[0])))
 
 
 def _build_assumed(context: Context) -> Results:
-    timelines, management = _timelines(context), context.project.scenario(context.key).management
+    timelines = _timelines(context, context.project.members(context.key)[0])
+    management = context.project.scenario(context.key).management
     if management:
         specified_years(timelines["projection"], management)
     return Results({described.ASSUMED_CATCH.name: assumed_catches(timelines)})
@@ -92,16 +89,18 @@ def _rebuilding_recipe(project: Project, key: str) -> Recipe | None:
             "Remove [rebuilding], or fit a production or an age-structured model.",
             file=project.settings_file(key),
         )
-    return Recipe(
-        {**projected, "rebuilding": plan, "adopted": _newest_acl(project, key)}, needs=_DECIDED_FROM
-    )
+    used = {**projected, "rebuilding": plan, "adopted": _newest_acl(project, key)}
+    return with_members(project, key, Recipe(used, needs=_DECIDED_FROM))
 
 
 def _build_rebuilding(context: Context) -> Results:
     plan = context.project.scenario(context.key).rebuilding
     assert plan
-    member = replace(_member(context), timeline=_timelines(context)["rebuilding"])
-    return rebuild(Pool((member,)), plan, _newest_acl(context.project, context.key))
+    members = tuple(
+        replace(member, timeline=_timelines(context, key)["rebuilding"])
+        for member, key in zip(pool_of(context).members, context.project.members(context.key), strict=True)
+    )
+    return rebuild(Pool(members), plan, _newest_acl(context.project, context.key))
 
 
 def _specifications_recipe(project: Project, key: str) -> Recipe | None:
@@ -118,10 +117,11 @@ def _specifications_recipe(project: Project, key: str) -> Recipe | None:
             file=project.settings_file(key),
         )
     if not isinstance(family_of(project, key), DynamicFamily):
-        return Recipe({**used, "projection": projected}, needs=PROJECTED_FROM)
+        return with_members(project, key, Recipe({**used, "projection": projected}, needs=PROJECTED_FROM))
     plan = settings.rebuilding
     needs = (*_DECIDED_FROM, *([described.REBUILDING.name] if plan else []))
-    return Recipe({**used, **projected, "caps_acl": plan and plan.caps_acl}, needs=needs)
+    used |= {**projected, "caps_acl": plan and plan.caps_acl}
+    return with_members(project, key, Recipe(used, needs=needs))
 
 
 def _build_specifications(context: Context) -> Results:
@@ -130,9 +130,9 @@ def _build_specifications(context: Context) -> Results:
     assert management
     if _projected(project, key) is None:
         return adopted_limits(management, project.stock(key).settings.unit)
-    member = _member(context)
-    cap = cap_of(context.table(described.REBUILDING.name), plan) if plan and member.stock else None
-    return specify(Pool((member,)), management, cap)
+    pool = pool_of(context)
+    cap = cap_of(context.table(described.REBUILDING.name), plan) if plan and pool.stocks else None
+    return specify(pool, management, cap)
 
 
 def _accounted(project: Project, key: str) -> dict[str, Any] | None:
@@ -148,7 +148,7 @@ def _accounted(project: Project, key: str) -> dict[str, Any] | None:
 def _accountability_recipe(project: Project, key: str) -> Recipe | None:
     """No fit changes it, so a scenario has it only if its catch or its limits are not those of `base`."""
     used, base = _accounted(project, key), f"{Stage.STOCK.key_of(key)}.{BASE}"
-    if used is None or (key != base and used == _accounted(project, base)):
+    if used is None or project.ensemble(key) or (key != base and used == _accounted(project, base)):
         return None
     stock, family = project.stock(key).settings, family_of(project, key)
     if used["catch"] in stock.named_catches():

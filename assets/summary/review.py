@@ -50,7 +50,7 @@ def _scenarios(context: Context, names: Iterable[str], tables: tuple[str, ...]) 
 
 
 def _sensitivity_names(stock: Stock) -> list[str]:
-    peels = stock.settings.peels(stock.scenarios)
+    peels = {*stock.settings.peels(stock.scenarios), *stock.settings.hindcasts()}
     return sorted(name for name in stock.scenarios if name != BASE and name not in peels)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.cells import from_cells
@@ -86,6 +87,22 @@ class AgeStructured(DynamicFamily[AgeStructuredSettings]):
         from .summary import summarise
 
         return summarise(inputs, fit, settings.status, settings.diagnostics)
+
+    def status_year(self, inputs: FitInputs, settings: AgeStructuredSettings) -> int:
+        return inputs.frames["catch"]["year"][-1] - inputs.settings["withheld_years"]
+
+    def reported_draws(
+        self, inputs: FitInputs, fit: Fit, settings: AgeStructuredSettings
+    ) -> dict[str, np.ndarray]:
+        from .estimates import Estimates
+        from .fitting import stored_replicates
+
+        draws = Estimates.of(inputs, stored_replicates(inputs, fit)[0], fit.draws, settings.status).draws
+        at, ratios = (
+            -1 - inputs.settings["withheld_years"],
+            {"biomass_ratio": "ssb_ssbmsy", "fishing_ratio": "f_fcr"},
+        )
+        return draws | {ratio: draws[name][:, at] for ratio, name in ratios.items() if name in draws}
 
     def catch_record(self, inputs: FitInputs, settings: AgeStructuredSettings) -> CatchRecord:
         return catch_record(inputs, settings.projection)

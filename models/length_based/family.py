@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.checks import Verdict
@@ -63,6 +64,16 @@ class LengthBased(Family[LengthBasedSettings]):
 
     def summarise(self, inputs: FitInputs, fit: Fit, settings: LengthBasedSettings) -> Results:
         return summaries.summarise(inputs, fit)
+
+    def status_year(self, inputs: FitInputs, settings: LengthBasedSettings) -> int | None:
+        return inputs.frames["lengths"].select(pl.col("year").max()).item()
+
+    def reported_draws(
+        self, inputs: FitInputs, fit: Fit, settings: LengthBasedSettings
+    ) -> dict[str, np.ndarray]:
+        draws = super().reported_draws(inputs, fit, settings)
+        ratios = {"biomass_ratio": "SPR", "fishing_ratio": "F_F30"}
+        return draws | {ratio: draws[name] for ratio, name in ratios.items() if name in draws}
 
     def projection_settings(self, settings: LengthBasedSettings) -> Any:
         return {}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.checks import Verdict
@@ -20,7 +21,7 @@ from ...schemas.tables.diagnostics import (
 from ..projection.family import DynamicFamily
 from ..projection.stock import Stock
 from ..projection.timeline import CatchRecord
-from .inputs import fit_inputs
+from .inputs import fit_inputs, status_year
 from .spec import Problem
 from .timeline import catch_record
 
@@ -74,6 +75,22 @@ class Production(DynamicFamily[ProductionSettings]):
         from .summary import summarise
 
         return summarise(inputs, fit, settings)
+
+    def status_year(self, inputs: FitInputs, settings: ProductionSettings) -> int:
+        return status_year(Problem(inputs).catch["year"], settings)
+
+    def reported_draws(
+        self, inputs: FitInputs, fit: Fit, settings: ProductionSettings
+    ) -> dict[str, np.ndarray]:
+        from .posterior import yearly_quantities
+
+        yearly = yearly_quantities(fit.draws, settings.status)
+        at = self.status_year(inputs, settings) - Problem(inputs).years[0]
+        return (
+            super().reported_draws(inputs, fit, settings)
+            | {name: values.T for name, values in yearly.items()}
+            | {"biomass_ratio": yearly["b_bmsy"][at], "fishing_ratio": yearly["h_hcr"][at]}
+        )
 
     def catch_record(self, inputs: FitInputs, settings: ProductionSettings) -> CatchRecord:
         assert settings.projection

@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from ...assets.scenario.fitting import FIT_TABLES, stored_fit
 from ...assets.scenario.history import ADVICE_TABLES, HISTORY, current_assessment
+from ...assets.scenario.stored_fits import FIT_TABLES, stored_fit
 from ...assets.step import Need
 from ...models.changes.advice import Assessment, status_change
 from ...models.changes.bridge import bridge, summary
@@ -68,6 +68,11 @@ def _scenario_key(project: Project, name: str) -> str:
     scenarios = project.keys(Stage.SCENARIO)
     if key not in scenarios:
         raise SettingsError(f"'{name}' is not a scenario, or a stock with a model", nearest(key, scenarios))
+    if project.ensemble(key):
+        raise SettingsError(
+            f"'{name}' is an ensemble, and `diff` compares two single fits",
+            f"Compare its members ({', '.join(project.members(key))}), or see `onaga export ensemble_members {key}`.",
+        )
     return key
 
 

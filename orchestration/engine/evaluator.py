@@ -11,7 +11,8 @@ from typing import Literal
 import polars as pl
 
 from ...assets.registry import CHECK_NAMED, MAKER, TABLES
-from ...assets.scenario.fitting import FIT, fit_from
+from ...assets.scenario.fitting import FIT
+from ...assets.scenario.stored_fits import fit_from
 from ...assets.step import Availability, Need
 from ...models.families import FAMILIES
 from ...resources.ledger import Entry, Ledger, check_rows, now, stored_entry

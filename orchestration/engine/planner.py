@@ -152,8 +152,12 @@ class Planner:
         return [*gate.outcome.errors, *held_back] if gate.outcome else []
 
     def _gates(self, step: Step, key: str) -> list[Standing]:
-        gates = (self.standing(MAKER[name], TABLES[name].stage.key_of(key)) for name in step.gates)
-        return [gate for gate in gates if gate]
+        recipe, shared = (
+            self.recipe(step, key),
+            (Need(name, TABLES[name].stage.key_of(key)) for name in step.gates),
+        )
+        own = recipe.gates if isinstance(recipe, Recipe) else ()
+        return [gate for need in (*shared, *own) if (gate := self.source(need))]
 
     def _judge(self, step: Step, key: str) -> Standing | None:
         recipe = self.recipe(step, key)

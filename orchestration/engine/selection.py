@@ -87,6 +87,12 @@ def pending(planner: Planner, selection: Selection, force: bool = False) -> list
         if force or standing.state is not State.CURRENT:
             add(standing)
         add_stale_ancestors(standing, seen)
+    # An ensemble is read beside its members' own limits, which it does not need.
+    scenarios = selection.keys.get(Stage.SCENARIO, ())
+    members = {member for key in scenarios for member in planner.project.members(key)}.difference(scenarios)
+    for standing in planner.standings({Stage.SCENARIO: members}):
+        if standing.state is not State.CURRENT:
+            add(standing)
     key_order = {key: place for stage in Stage for place, key in enumerate(planner.project.keys(stage))}
     return sorted(
         found.values(), key=lambda s: (_STAGE_ORDER[s.step.stage], key_order[s.key], _STEP_ORDER[s.step.name])

@@ -21,19 +21,23 @@ def is_of_shown_fit(ledger: Ledger, slot: Slot) -> bool:
 
 
 def _fit_tables(ledger: Ledger, slot: Slot, scenario: str) -> set[tuple[str, str]]:
-    """The name and digest of each table of the scenario's fit that the result was made from, at any remove."""
+    """The name and digest of each table of the scenario's fit that the result was made from, at any remove.
+
+    An ensemble's fit is that of its members.
+    """
     found: set[tuple[str, str]] = set()
     entry = ledger.entries.get(slot)
     for need, digests in entry.ingredients["tables"].items() if entry else ():
         table, _, key = need.partition(" of ")
         digest, step = digests.partition(" ")[0], MAKER.get(table)
-        if key != scenario or step is None or digest in ("absent", "failed"):
+        is_of_member = step in (INPUTS, FIT) and MAKER[slot[0]].stage is Stage.SCENARIO
+        if (key != scenario and not is_of_member) or step is None or digest in ("absent", "failed"):
             continue
         if MAKER[slot[0]].reads_checks and digest == digests:
             continue  # Format 1 hashed such a table together with its verdicts.
         parent = ledger.entries.get((step.name, key))
         if step in (INPUTS, FIT):
-            found.add((table, digest))
+            found.add((need, digest))
         elif parent and parent.digests.get(table) == digest:
             found |= _fit_tables(ledger, (step.name, key), scenario)
         else:

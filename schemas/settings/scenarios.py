@@ -1,4 +1,4 @@
-"""A stock's scenarios: those written out, families of sensitivities, and retrospective peels."""
+"""A stock's scenarios: those written out, families of sensitivities, retrospective peels, and ensembles of them."""
 
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from ..keys import BASE, KEY_PART
 from .base import ModelSettings, Peel, Settings, deep_merge
+from .ensembles import Ensemble
 from .priors import Prior
 
 Overrides = dict[str, Any]
@@ -107,6 +108,10 @@ def _setting(settings: Any, path: list[str]) -> Any:
     return settings
 
 
+def _is_peel(keys: Overrides) -> bool:
+    return isinstance(peel := keys.get("peel"), dict) and bool(peel.get("years"))
+
+
 class Retrospective(Settings):
     """Peels of the scenario `reference`, which they are then compared with."""
 
@@ -145,6 +150,7 @@ class ScenarioKeys(Settings):
     scenario_defaults: Overrides = Field(default_factory=dict)  # for every scenario but base
     retrospective: Retrospective | None = None
     review: Review = Review()
+    ensembles: dict[str, Ensemble] = Field(default_factory=dict)
 
     def expand_scenarios(self, model: type[ModelSettings], base: Overrides) -> dict[str, Overrides]:
         """Each scenario's whole model settings, unvalidated, with `base` first. `base` must be valid."""
@@ -179,7 +185,55 @@ class ScenarioKeys(Settings):
             reference = self._reference(model, expanded)
             for name, peel in self.retrospective.generated().items():
                 add(name, shared if reference == BASE else expanded[reference], {"peel": peel.model_dump()})
+        self._require_members(model, expanded)
+        only_effort = set(self.scenario_defaults) <= _AFTER_THE_FIT | _EFFORT
+        for name, (member, years) in self.hindcasts().items():
+            add(
+                name,
+                shared if member == BASE and only_effort else expanded[member],
+                {"peel": {"years": years}},
+            )
+        for name in self.ensembles.keys() & expanded.keys():
+            raise ScenarioError(
+                f"a scenario is already named '{name}'. Rename the ensemble.", "ensembles", name
+            )
         return expanded
+
+    def hindcasts(self) -> dict[str, tuple[str, int]]:
+        """The scenarios that hindcast weights add, each with the member that it peels and the years withheld."""
+        return {
+            name: (member, years)
+            for ensemble in self.ensembles.values()
+            for member in ensemble.pooled
+            for name, years in ensemble.hindcasts(member).items()
+        }
+
+    def _require_members(self, model: type[ModelSettings], expanded: dict[str, Overrides]) -> None:
+        whole = [name for name, keys in expanded.items() if not _is_peel(keys)]
+        for title, ensemble in self.ensembles.items():
+            if not (title.isascii() and KEY_PART.fullmatch(title.lower())):
+                problem = f"'{title}' cannot name an ensemble. Use letters, digits and _."
+                raise ScenarioError(problem, "ensembles", title)
+            if ensemble.weights == "hindcast" and not model.has_years:
+                problem = f"a {model.family} model has no index to hindcast. State the weights instead."
+                raise ScenarioError(problem, "ensembles", title, "weights")
+            for name in (name for name in ensemble.members if name not in whole):
+                if name in expanded:
+                    problem = (
+                        f"'{name}' is a peel, which lacks the last years. Pool scenarios with all the years."
+                    )
+                elif name in self.ensembles:
+                    problem = f"'{name}' is itself an ensemble. List its members instead."
+                elif "." in name:
+                    problem = (
+                        f"'{name}' is not the name of one of this stock's scenarios. Members share their stock's "
+                        f"unit and model, so name them as in '{BASE}'."
+                    )
+                else:
+                    near = get_close_matches(name, whole, 1)
+                    remedy = f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(whole)}."
+                    problem = f"there is no scenario '{name}' to pool. {remedy}"
+                raise ScenarioError(problem, "ensembles", title, "members")
 
     def place_of(self, name: str) -> tuple[str, ...]:
         """The key of the stock file that makes this scenario."""
@@ -187,7 +241,7 @@ class ScenarioKeys(Settings):
             for title, family in self.sensitivities.items():
                 if name in dict(family.members(title)):
                     return ("sensitivities", title)
-            return ("retrospective",)
+            return ("ensembles",) if name in self.hindcasts() else ("retrospective",)
         return ("scenarios", name)
 
     def peels(self, scenarios: dict[str, ModelSettings]) -> dict[str, Peel]:
@@ -221,12 +275,11 @@ class ScenarioKeys(Settings):
     def _reference(self, model: type[ModelSettings], expanded: dict[str, Overrides]) -> str:
         assert self.retrospective
         name = self.retrospective.reference
-        peel = expanded.get(name, {}).get("peel")
         if not model.has_years:
             problem = f"a {model.family} model has no years to peel. Remove [retrospective]."
         elif name not in expanded:
             problem = f"there is no scenario '{name}' to peel. Name one of: {', '.join(expanded)}."
-        elif isinstance(peel, dict) and peel.get("years"):
+        elif _is_peel(expanded[name]):
             problem = f"the reference '{name}' is itself a peel. Name a scenario with all the years."
         else:
             return name

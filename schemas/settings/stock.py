@@ -28,3 +28,8 @@ class Stock:
     file: str
     settings: StockSettings
     scenarios: dict[str, ModelSettings]
+
+    @property
+    def result_names(self) -> list[str]:
+        """Those under which results stand: the scenarios', and then the ensembles' that pool them."""
+        return [*self.scenarios, *self.settings.ensembles]

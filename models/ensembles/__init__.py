@@ -1,0 +1,1 @@
+"""Ensembles: several fitted scenarios, weighted and pooled draw by draw."""
