@@ -44,7 +44,7 @@ def _read_files(context: Context) -> Results:
 
 def _as_parts(species: pl.DataFrame) -> pl.DataFrame:
     unreported = pl.col("unreported").fill_null(0.0)
-    return species.with_columns(
+    return species.drop("as_written", "row").with_columns(
         source=pl.lit("file"),
         species_code=pl.col("species").fill_null("unnamed"),
         identified=(pl.col("catch") - unreported).clip(0.0),

@@ -35,9 +35,7 @@ def _catch(folder: Path, catch: CatchSettings) -> pl.DataFrame:
     yearly, species = read_catch_and_species(folder, catch, "kg")
     rows = yearly.select("year", "row", value="catch", error="cv")
     if species is not None:
-        rows = species.select("year", part="species", value="catch").join(
-            rows.select("year", "row"), on="year"
-        )
+        rows = species.select("year", "row", part=pl.first("as_written").over("species"), value="catch")
     return rows.filter(during(catch.years)).with_columns(kind=pl.lit("catch"))
 
 
@@ -81,15 +79,18 @@ def _of_ss3(folder: Path, name: str, kind: str) -> pl.DataFrame:
 
 
 def _catch_source(context: Context, name: str, catch: CatchSettings) -> Source:
-    folder, listed = context.project.folder, [plain_name(code) for code in catch.species or ()]
-    wanted = during(catch.years) & (pl.col("part").is_in([*listed, ""]) if listed else True)
-    source = series(context, f"catch {name}", catch.files, partial(_catch, folder, catch), wanted=wanted)
-    if not listed or source.rows is None:
+    folder = context.project.folder
+    source = series(
+        context, f"catch {name}", catch.files, partial(_catch, folder, catch), wanted=during(catch.years)
+    )
+    if not catch.species or source.rows is None:
         return source
+    # The reader has made sure that each listed species has a row.
+    wanted = source.wanted & pl.col("part").is_in([*source.rows["part"].unique(), ""])
     hint = ""
     with suppress(OnagaError), listening():  # The other species' rows need not be sound.
         hint = new_codes(source.rows, _catch(folder, catch.model_copy(update={"species": None})))
-    return replace(source, has_listed_species=True, hint=hint)
+    return replace(source, wanted=wanted, has_listed_species=True, hint=hint)
 
 
 def _sources(context: Context) -> Iterator[tuple[Source, tuple[str, ...]]]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...schemas.checks import Check, Verdict, verdict_on
+from ...schemas.codes import plain_name
 from ...schemas.digests import rounded
 from ...schemas.findings import Finding
 from ...schemas.tables.deliveries import DELIVERIES, DELIVERY_ACCEPTED, PAST_VALUES_UNCHANGED
@@ -80,7 +81,12 @@ def _pair(
     source: Source, baseline: pl.DataFrame, latest: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame] | None:
     """None for a new source, and for an accepted file that is only read with other settings."""
-    before, after = baseline.filter(source.wanted, source=source.name), latest.filter(source=source.name)
+    before, after = (rows.filter(source=source.name) for rows in (baseline, latest))
+    now = {plain_name(part): part for part in after["part"].unique()}
+    respelt = {
+        part: now.get(plain_name(part), part) for part in before["part"].unique() if part not in now.values()
+    }
+    before = before.with_columns(pl.col("part").replace(respelt)).filter(source.wanted)
     if before.is_empty() or after.is_empty() or before["kind"][0] != after["kind"][0]:
         return None
     return None if baseline.join(after, on=["file", "sha256"], how="semi").height else (before, after)

@@ -85,7 +85,7 @@ def read_catch(folder: Path, source: CatchFile, unit: str) -> pl.DataFrame:
 def read_catch_and_species(
     folder: Path, source: CatchFile, unit: str
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
-    """The yearly catch and, if the file has species, their `year, species, catch, unreported`."""
+    """The yearly catch and, if the file has species, their `year, species, catch, unreported, as_written, row`."""
     source = small(source)
     table = _read_fleets(folder, source, unit) if source.fleets else _read(folder, source, CATCH, unit)
     table = _chosen_species(table, source)
@@ -113,7 +113,7 @@ def read_catch_and_species(
             row=pl.col("row").min(),
         )
     )
-    return yearly, catch.select("year", "species", "catch", "unreported")
+    return yearly, catch.select("year", "species", "catch", "unreported", "as_written", "row")
 
 
 def _read(folder: Path, source: CatchFile, layout: Layout, unit: str) -> SourceTable:
@@ -174,7 +174,7 @@ def _chosen_species(table: SourceTable, source: CatchFile) -> SourceTable:
 
 def _with_plain_species(table: SourceTable) -> SourceTable:
     plain = pl.Series("species", [name and squashed(name) for name in table.frame["species"]], pl.String)
-    return replace(table, frame=table.frame.with_columns(plain))
+    return replace(table, frame=table.frame.with_columns(plain, as_written="species"))
 
 
 def _require_every_year(table: SourceTable) -> None:

@@ -81,7 +81,7 @@ def warnings(project, files, check):
 SUSPECT = {
     "catch in lb for kg": (
         catch(times=lambda y: 2.20462),
-        "catch.csv, row 2: 2001-2020 of 'ehu' moved to 2.2 times",
+        "catch.csv, row 3: 2001-2020 of 'EHU' moved to 2.2 times",
     ),
     "catch in kg for t": (
         catch(times=lambda y: 1000),
@@ -90,22 +90,22 @@ SUSPECT = {
     "revised and in lb": (catch(times=lambda y: 2.2 * (0.9 + y % 4 / 10)), "about the ratio of lb to kg"),
     "one year in kg": (
         catch(times=lambda y: 0.4536 if y == 2020 else 1),
-        "row 59: 2020 of 'ehu' moved to 0.454",
+        "row 60: 2020 of 'EHU' moved to 0.454",
     ),
     "a new year in kg": (
         catch(range(2001, 2022), lambda y: 1000 if y == 2021 else 1),
-        "row 62: the new 2021",
+        "row 63: the new 2021",
     ),
-    "catch cut short": (catch(range(2001, 2015)), "catch.csv, row 41: 2015-2020 are gone"),
+    "catch cut short": (catch(range(2001, 2015)), "catch.csv, row 42: 2015-2020 are gone"),
     "first years lost": (catch(range(2004, 2021)), "2001-2003 are gone"),
     "a year zeroed": (catch(times=lambda y: y != 2019), "the catch of 2019 became 0"),
     "a species renamed": (
         catch(code=lambda name, y: "EHU2" if name == "EHU" and y >= 2017 else name),
-        "2017-2020 of 'ehu' are gone. The code 'ehu2' starts in 2017, and is not listed",
+        "2017-2020 of 'EHU' are gone. The code 'EHU2' starts in 2017, and is not listed",
     ),
     "a species missing from the new year": (
         catch(range(2001, 2022), code=lambda name, y: None if (name, y) == ("EHU", 2021) else name),
-        "the species 'ehu' stops in 2020",
+        "the species 'EHU' stops in 2020",
     ),
     "index cut short": (index(range(2001, 2013)), "index.csv, row 13: 2013-2020 of 'cpue' are gone"),
     "index cut in its last line": (
@@ -141,6 +141,7 @@ def test_a_suspect_delivery_is_named(accepted, name):
 SOUND = {
     "a new year": catch(range(2001, 2022)) | index(range(2001, 2022)),
     "a new year typed without a line break": {"index.csv": index(range(2001, 2022))["index.csv"].rstrip()},
+    "species in other letters": {"catch.csv": catch()["catch.csv"].lower()},
     "a whole index rescaled": index(times=lambda y: 2.20462),
     "saved again": {"catch.csv": catch()["catch.csv"].replace("\n", "\r\n") + ",,\r\n"},
     "the same weights under another unit": {
@@ -164,7 +165,7 @@ def test_a_sound_delivery_raises_nothing(accepted, name):
 
 def test_a_revision_is_told_and_is_not_suspect(accepted):
     files = catch(times=lambda year: 1.5 if year > 2010 else 1)
-    assert "10 past years of 'ona' changed (2011-2020), by up to +50.0%" in warnings(
+    assert "10 past years of 'ONA' changed (2011-2020), by up to +50.0%" in warnings(
         accepted, files, "past_values_unchanged"
     )
     assert not warnings(accepted, files, "delivery_accepted")
@@ -173,8 +174,8 @@ def test_a_revision_is_told_and_is_not_suspect(accepted):
 def test_a_species_that_stops_is_seen_in_a_first_delivery(tmp_path):
     files = catch(code=lambda name, year: "EHU2" if name == "EHU" and year >= 2017 else name)
     said = warnings(tmp_path, files, "species_continue")
-    assert "the species 'ehu' stops in 2016" in said
-    assert "'ehu2' starts in 2017" in said
+    assert "the species 'EHU' stops in 2016" in said
+    assert "'EHU2' starts in 2017" in said
     assert not warnings(tmp_path, {}, "species_continue")
 
 
