@@ -3,7 +3,7 @@ BIN := .venv/bin
 SOURCE := api assets examples models orchestration reports resources schemas
 # Tests run one to a core, so numerical libraries keep to one thread each.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -ra
-ACROSS_THE_LIBRARIES := tests/release tests/readers tests/diagnostics tests/cpue/test_models.py \
+ACROSS_THE_LIBRARIES := tests/release tests/library tests/readers tests/diagnostics tests/cpue/test_models.py \
 	tests/length/test_model.py tests/reports/test_drawing.py tests/spine/test_export.py tests/spine/test_dagster_internals.py
 
 .PHONY: demo test lint reproduce lowest clean

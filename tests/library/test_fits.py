@@ -250,3 +250,17 @@ def test_a_wrong_name_is_answered_with_the_right_ones(length_based, tmp_path):
     ):
         with pytest.raises(onaga.SettingsError, match=message):
             call()
+
+
+def test_a_scenario_that_cannot_be_fitted_leaves_the_base_standing(length_based, monkeypatch):
+    def refuse(*_):
+        raise onaga.FitError("no optimum was found")
+
+    monkeypatch.setattr(FAMILIES["length-based"], "fit", refuse)
+    change = {"life_history": vars(REEF_FISH) | {"m": 0.1}}
+    fit = length_based.revise(scenarios={"long_lived": change})
+    assert_frame_equal(fit.parameters, length_based.parameters)
+    assert "sensitivities_complete" in {verdict.check for verdict in fit.verdicts if not verdict.passed}
+    for call in (lambda: fit.table("parameters", "long_lived"), lambda: length_based.revise(**change)):
+        with pytest.raises(onaga.FitError, match="no optimum"):
+            call()
