@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
 from ...schemas.fits import Draws, Fit, FitInputs, Results
+from ...schemas.frames import as_polars
 from ...schemas.keys import BASE
 from ...schemas.settings.age_structured import AgeProjection, AgeStructuredSettings
 from ...schemas.units import MassUnit
@@ -100,7 +101,7 @@ def fit_age_structured(
 def _checked(
     name: str, given: Any, key: tuple[str, ...], numbers: tuple[str, ...], **defaults: Any
 ) -> pl.DataFrame:
-    frame = pl.DataFrame(given)
+    frame = as_polars(given, name)
     frame = frame.with_columns(
         pl.lit(value).alias(column) for column, value in defaults.items() if column not in frame
     )

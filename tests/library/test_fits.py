@@ -153,6 +153,12 @@ def test_a_projection_reuses_the_fit_and_leaves_it_as_it_was(production, no_fitt
     assert_frame_equal(cautious.parameters, production.parameters)
 
 
+def test_management_settings_reach_their_steps(production, no_fitting):
+    future = production.project(**PROJECTION)
+    managed = future.revise(management={"years": [2021, 2023], "p_star": 0.39})
+    assert managed.tables.keys() > future.tables.keys() and managed.usable
+
+
 def test_draws_reach_arviz_with_their_chains_and_years(production):
     posterior = production.to_arviz().posterior
     assert np.array_equal(posterior["K"].values, production.draws.values["K"])
