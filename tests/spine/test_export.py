@@ -101,7 +101,8 @@ def test_materializing_in_the_ui_reuses_what_is_current_and_builds_stale_parents
             partition_key=SNAPPER, run_config={"loggers": {"console": {"config": {"log_level": "ERROR"}}}}
         )
         events = [event.materialization for event in result.get_asset_materialization_events()]
-        return {event.asset_key.to_user_string(): event.metadata["reused"].value for event in events}
+        applying = (event for event in events if "note" not in event.metadata)
+        return {event.asset_key.to_user_string(): event.metadata["reused"].value for event in applying}
 
     assert set(reused().values()) == {True}
     set_row(fitted / "data/snapper_catch.csv", 12, "2001,70,0.1")
