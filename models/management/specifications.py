@@ -18,7 +18,8 @@ from .periods import specified_years
 
 _NO_YEAR = range(1)  # a risk from percentiles is the same in every year
 MORE_DRAWS = (
-    "More futures cannot lower it further. Fit more draws: raise sampler.min_ess or uncertainty.bootstraps."
+    "More futures cannot lower it enough. Fit more draws: raise sampler.min_ess, uncertainty.bootstraps or "
+    "monte_carlo.draws, whichever the model has."
 )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...schemas.checks import Verdict
 from ...schemas.errors import SettingsError
-from ...schemas.settings.projection import LONGEST_PROJECTION_YEARS, ProjectionSettings
+from ...schemas.settings.projection import ProjectionSettings
 from ...schemas.tables.advice import PROJECTION_FOLLOWS_DATA
 
 RECENT_YEARS = 3
@@ -64,10 +64,10 @@ def joined(record: CatchRecord, first: int, last: int, bridge: Mapping[int, floa
     `table` names the settings that ask for these years.
     """
     years = range(max(first, record.last_fixed + 1), last + 1)
-    if not years or last - record.last_year > LONGEST_PROJECTION_YEARS:
+    if not years:
         raise SettingsError(
             f"the {table} ends in {last}, and the catch data reach {record.last_year}",
-            f"Under [{table}], end it after the catch and any bridge, and within {LONGEST_PROJECTION_YEARS} years."
+            f"Under [{table}], end it after the catch and any bridge."
             + " `years_ahead` moves with the data." * (table == "projection"),
         )
     before = {year: _assumed(record, year, bridge) for year in range(record.start, years.start)}

@@ -254,7 +254,9 @@ class AgeStructuredSettings(ModelSettings):
         if isinstance(base.get("life_history"), dict) and isinstance(override.get("life_history"), dict):
             base["life_history"] = without_rivals(base["life_history"], override["life_history"])
         base["sampler"] = scenario_sampler(base.get("sampler", {}))
-        merged = deep_merge(deep_merge(base, {"diagnostics": {"jitters": 0, "profile_points": 0}}), override)
+        merged = super().overridden(
+            deep_merge(base, {"diagnostics": {"jitters": 0, "profile_points": 0}}), override
+        )
         if isinstance(base.get("priors"), dict) and isinstance(override.get("priors"), dict):
             for name, prior in override["priors"].items():
                 merged["priors"][name] = overridden_prior(base["priors"].get(name), prior)

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from .management import Management, Rebuilding
+from .management import Management, Rebuilding, overridden_management
 from .strict import Settings
 
 
@@ -64,7 +64,7 @@ class ModelSettings(Settings):
     @classmethod
     def overridden(cls, base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
         """The stock file's model keys with a scenario's applied, both as written."""
-        return deep_merge(base, override)
+        return overridden_management(deep_merge(base, override), override)
 
     @property
     def limit_of(self) -> str:

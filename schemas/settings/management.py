@@ -1,7 +1,7 @@
 """The Council's decision: the period and risk being specified, the limits adopted, and a rebuilding plan."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
@@ -104,6 +104,17 @@ class Management(Settings):
 
     def in_force(self, year: int) -> Adopted | None:
         return next((limit for limit in self.adopted if limit.years[0] <= year <= limit.years[1]), None)
+
+
+def overridden_management(merged: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's P*, scores or reduction replaces the stock's, in whichever form either is given."""
+    own, whole = override.get("management"), merged.get("management")
+    if not (isinstance(own, dict) and isinstance(whole, dict)):
+        return merged
+    rivals = {"p_star", "scores"}
+    withdrawn = rivals - set(own) if rivals & set(own) else set()
+    kept = {key: value for key, value in whole.items() if key not in withdrawn}
+    return merged | {"management": kept | {key: own[key] for key in ("acl", "act") if key in own}}
 
 
 class Rebuilding(Settings):

@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .base import ModelSettings, Settings, deep_merge
+from .base import ModelSettings, Settings
 from .priors import NonNegative, Positive, Prior, overridden_prior
 from .projection import ControlRule, Projection, implied_projection, overridden_projection
 from .sampler import Sampler, scenario_sampler
@@ -158,7 +158,7 @@ class ProductionSettings(ModelSettings):
 
     @classmethod
     def overridden(cls, base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
-        merged = deep_merge(base | {"sampler": scenario_sampler(base.get("sampler", {}))}, override)
+        merged = super().overridden(base | {"sampler": scenario_sampler(base.get("sampler", {}))}, override)
         old, new = base.get("priors"), override.get("priors")
         if isinstance(old, dict) and isinstance(new, dict):
             merged["priors"] = _overridden_priors(

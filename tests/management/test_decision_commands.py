@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from onaga.orchestration.engine.evaluator import open_project
 from tests.commands import exported, onaga, write_project
 from tests.production.stocks import inputs_of, simulated
 
@@ -70,6 +71,15 @@ def test_check_refuses_what_cannot_be_specified(tmp_path, settings, message):
 def test_no_setting_of_the_decision_is_part_of_a_fit():
     keys = {"management": {"years": [2021, 2022], "p_star": 0.4}, "rebuilding": {"first_year": 2021}}
     assert inputs_of(CATCH, INDEX, **keys).settings == inputs_of(CATCH, INDEX).settings
+
+
+def test_a_scenario_may_state_its_risk_and_reductions_in_another_form(tmp_path):
+    base = "management = { p_star = 0.4, act = { risk_points = 5 } }\n"
+    other = "scenarios.other.management = { scores = { status = 8 }, act = { share = 0.1 } }"
+    management = (
+        open_project(project_with(tmp_path, PROJECTED + base + other)).scenario("test.fish.other").management
+    )
+    assert (management.abc_risk, management.act.share, management.act.risk_points) == (0.42, 0.1, None)
 
 
 def values_of(project, table, key, column):
