@@ -32,8 +32,9 @@ def test_a_project_is_run_read_and_found_stale(project):
     assert project.stocks == ["reef.fish"] and project.status()["state"].item() == "not run"
     with pytest.raises(onaga.DataError, match="nothing is stored"):
         project.table("parameters")
-    with warnings.catch_warnings(action="error", category=onaga.OnagaWarning):
+    with pytest.warns(onaga.OnagaWarning, match="enough_fish_measured: .*fractions"):
         project.check()
+    with warnings.catch_warnings(action="error", category=onaga.OnagaWarning):
         assert (project.run("reef.fish"), project.run()) == (["reef.fish.base"], [])
         limit = project.table("catch_limit", "reef.fish.base")
         assert project.report("reef.fish").is_file()
