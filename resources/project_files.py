@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import create_model
+
 from ..schemas.checks import OF_ONE_DELIVERY, Check
 from ..schemas.errors import SettingsError
 from ..schemas.keys import BASE, KEY_PART
@@ -12,6 +14,7 @@ from ..schemas.settings.base import ModelSettings
 from ..schemas.settings.project import ProjectSettings
 from ..schemas.settings.scenarios import ScenarioError
 from ..schemas.settings.stock import Stock, StockSettings
+from ..schemas.settings.survey import Records
 from ..schemas.settings.territory import TerritorySettings
 from .toml_files import TomlFile, key_names, nearest
 
@@ -19,8 +22,18 @@ PROJECT_FILE = "onaga.toml"
 ModelClasses = Mapping[str, type[ModelSettings]]
 
 
-def load_project(folder: Path, models: ModelClasses, checks: Mapping[str, Check]) -> Project:
-    """`models` gives the settings class of each model family, by its name in a stock file; `checks` every check."""
+def load_project(
+    folder: Path, models: ModelClasses, checks: Mapping[str, Check], sources: Mapping[str, type[Records]] = {}
+) -> Project:
+    """`models` gives the settings class of each model family, and `sources` that of each kind of source."""
+    added: dict[str, Any] = {
+        name: (kind | None, None)
+        for name, kind in sources.items()
+        if name not in TerritorySettings.model_fields
+    }
+    territory_keys = (
+        create_model("Territory", __base__=TerritorySettings, **added) if added else TerritorySettings
+    )
     folder = folder.resolve()
     if not (folder / PROJECT_FILE).is_file():
         raise SettingsError(
@@ -32,7 +45,7 @@ def load_project(folder: Path, models: ModelClasses, checks: Mapping[str, Check]
     for path in _settings_files(folder, "territories/*.toml"):
         try:
             file = _read(folder, path)
-            settings = file.validate(TerritorySettings, file.content)
+            settings = file.validate(territory_keys, file.content)
             _require_warnings(file, settings.acknowledged, checks)
             project.territories[path.stem] = settings
         except SettingsError as problem:

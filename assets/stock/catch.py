@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ...models.catch.annual import StockCatch, TerritoryCatch, annual_catch, fisher_report_catch
+from ...models.catch.annual import NamedCatch, TerritoryCatch, annual_catch
 from ...models.catch.losses import (
     absent_species,
     left_out,
-    unprorated,
     unsplit_groups,
     unsurveyed_years,
     without_history,
@@ -17,7 +16,7 @@ from ...models.catch.losses import (
 from ...models.catch.species import species_codes
 from ...models.catch.splitting import as_one_species, interview_catch
 from ...schemas.checks import Check, verdict_on
-from ...schemas.codes import during, spans
+from ...schemas.codes import spans
 from ...schemas.digests import rounded
 from ...schemas.errors import OnagaError, SettingsError
 from ...schemas.findings import Finding
@@ -25,11 +24,12 @@ from ...schemas.fits import Results
 from ...schemas.keys import BASE
 from ...schemas.project import Project
 from ...schemas.settings.catch import CatchSettings
-from ...schemas.settings.survey import FISHER_REPORTS, HISTORICAL, PURCHASES
+from ...schemas.settings.survey import HISTORICAL, PURCHASES
 from ...schemas.tables import catch as tables
 from ...schemas.units import mass_factor
 from ..step import Context, Recipe, Step
 from ..territory import expansion
+from ..territory.source_kinds import KINDS
 
 _RECORDED = ("corrected_catch", "species_proportions", "unsplit_catch", "group_members")
 _FOR_JOINT_VARIANCE = (*expansion.BOOTSTRAP_NEEDS, "corrected_lines")
@@ -53,7 +53,7 @@ def _sources(project: Project, key: str, catch: CatchSettings) -> tuple[str, ...
     """Those that the series names; by default all of the territory's that its rule's report used."""
     territory, file = project.territory(key), project.settings_file(key)
     offered = (*territory.recorded_sources(), *territory.other_sources())
-    reports = (FISHER_REPORTS,) if territory.fisher_reports else ()
+    reports = tuple(name for name in territory.records() if KINDS[name].catch)
     if not offered + reports:
         remedy = f'Give it file = "...", or describe a survey in {project.settings_file(key.split(".")[0])}.'
         raise SettingsError(
@@ -64,9 +64,9 @@ def _sources(project: Project, key: str, catch: CatchSettings) -> tuple[str, ...
     if unknown := set(sources) - {*offered, *reports}:
         remedy = f"Choose from: {', '.join(offered + reports)}."
         raise SettingsError(f"The territory has no source named '{min(unknown)}'", remedy, file=file)
-    if FISHER_REPORTS in sources and len(sources) > 1:
-        problem = "Fisher reports run by fishing year and cannot be added to other sources"
-        raise SettingsError(problem, "List them alone in the catch's `sources`.", file=file)
+    if (whole := set(reports) & set(sources)) and len(sources) > 1:
+        problem = f"The source '{min(whole)}' runs by years of its own and cannot be added to other sources"
+        raise SettingsError(problem, "List it alone in the catch's `sources`.", file=file)
     if catch.rule == "period" and territory.species_key and not territory.proportions.periods:
         remedy = "Add `periods` under [proportions] in the territory's file."
         raise SettingsError("The period rule has no periods", remedy, file=file)
@@ -85,10 +85,10 @@ def _recipe(project: Project, key: str) -> Recipe | None:
     sources = {name: _sources(project, key, catch) for name, catch in made.items()}
     used = {source for listed in sources.values() for source in listed}
     settings = {"unit": stock.unit, "catch": made, "sources": sources}
-    if FISHER_REPORTS in used and territory.fisher_reports:
-        needs += ["reported_catch", "unreported_ratios"]
-        settings["species"] = territory.fisher_reports.species
-    if used - {FISHER_REPORTS}:
+    whole = {name: one for name, one in territory.records().items() if name in used and KINDS[name].catch}
+    needs += [table for name in whole for table in KINDS[name].catch_needs]
+    settings |= {name: one.model_dump(include=set(KINDS[name].later_settings)) for name, one in whole.items()}
+    if used - whole.keys():
         needs += ["species_key", *(_RECORDED if used & set(territory.recorded_sources()) else ())]
         needs += ["other_catch"] if used & set(territory.other_sources()) else []
         settings |= {"fills": territory.fills, "surveys": list(territory.named_surveys())}
@@ -110,23 +110,7 @@ def _joint_variances(
     return expansion.resampled_variances(context, as_one_species(lines, own, context.key))
 
 
-def _from_fisher_reports(
-    context: Context, catch: CatchSettings
-) -> tuple[StockCatch, dict[str, str], Findings]:
-    reports = context.project.territory(context.key).fisher_reports
-    assert reports is not None
-    codes, reported = reports.codes_of(catch.species or ()), context.table("reported_catch")
-    made = fisher_report_catch(
-        reported, codes, catch.years, has_ratios=context.table("unreported_ratios").height > 0
-    )
-    names = {code: name for name, listed in reports.species.items() for code in listed}
-    return made, names, [*unprorated(reported.filter(during(catch.years)), codes)]
-
-
-def _from_surveys(
-    context: Context, catch: CatchSettings, sources: Sequence[str]
-) -> tuple[StockCatch, dict[str, str], Findings]:
-    """The catch, the species' names, and sentences on what it may lack."""
+def _from_surveys(context: Context, catch: CatchSettings, sources: Sequence[str]) -> NamedCatch:
     territory, key = context.project.territory(context.key), context.table("species_key")
     is_recorded, is_other = (
         bool(set(sources) & set(s)) for s in (territory.recorded_sources(), territory.other_sources())
@@ -160,10 +144,8 @@ def _from_surveys(
 def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFrame], dict[Check, Findings]]:
     """One series' rows of each table, in the stock's unit, and the findings of each check."""
     sources = _sources(context.project, context.key, catch)
-    is_reported = FISHER_REPORTS in sources
-    made, names, losses = (
-        _from_fisher_reports(context, catch) if is_reported else _from_surveys(context, catch, sources)
-    )
+    reported = sources[0] in context.project.territory(context.key).records() and KINDS[sources[0]].catch
+    made, names, losses = reported(context, catch) if reported else _from_surveys(context, catch, sources)
     years, unit = made.annual["year"].to_list(), context.project.stock(context.key).settings.unit
     gaps = set(range(years[0], years[-1])) - set(years)
     exact = made.annual.filter(pl.col("cv").is_null())["year"].to_list()
@@ -171,7 +153,7 @@ def _series(context: Context, catch: CatchSettings) -> tuple[dict[str, pl.DataFr
         tables.CATCH_YEARS_WHOLE: [f"there is no catch estimate for {spans(gaps)}"] if gaps else [],
         tables.CATCH_ACCOUNTED: losses,
     }
-    if not is_reported:
+    if not reported:
         findings[tables.CATCH_HAS_CV] = [f"the catch of {spans(exact)} has no variance"] if exact else []
     factor = mass_factor("kg", unit)
     annual = made.annual.with_columns(
@@ -240,8 +222,7 @@ STEPS = (
             *_RECORDED,
             *_FOR_JOINT_VARIANCE,
             "other_catch",
-            "reported_catch",
-            "unreported_ratios",
+            *(table for kind in KINDS.values() for table in kind.catch_needs),
         ),
         details=(tables.CATCH_BY_SOURCE, tables.CATCH_FILLS),
         checks=tables.ANNUAL_CATCH_CHECKS,

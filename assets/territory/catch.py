@@ -7,7 +7,6 @@ from ...models.catch.history import reconstruct, with_key_codes
 from ...models.catch.losses import unknown_species
 from ...models.catch.proportions import species_proportions
 from ...models.catch.purchases import local_first_sales
-from ...models.catch.reported import partial_fishing_years, reported_catch, unlisted_areas
 from ...models.catch.species import with_codes_for_names
 from ...models.catch.splitting import unsplit_catch
 from ...models.catch.sums import BY_SPECIES
@@ -105,32 +104,6 @@ def _proportions(context: Context) -> Results:
     )
 
 
-def _reported_recipe(project: Project, key: str) -> Recipe | None:
-    reports = project.territory(key).fisher_reports
-    if reports is None:
-        return None
-    settings = reports.model_dump(include={"species", "first_month"})
-    return Recipe(settings, needs=("fisher_reports", "unreported_ratios"))
-
-
-def _reported(context: Context) -> Results:
-    reports = context.project.territory(context.key).fisher_reports
-    assert reports is not None
-    records = context.table("fisher_reports").select(
-        "date", "fishing_year", "species_code", "area_class", "weight_kg"
-    )
-    catch = reported_catch(records, reports.species, context.table("unreported_ratios"))
-    remedy = "Complete the reports, or leave a partial year out with the catch's `years`."
-    partial = partial_fishing_years(records, reports.first_month)
-    verdicts = (verdict_on(tables.FISHING_YEARS_WHOLE, partial, remedy),) if records.height else ()
-    if catch["species"].count():
-        remedy = (
-            "It is prorated to the main islands. List each valid area under `main_areas` or `outside_areas`."
-        )
-        verdicts += (verdict_on(tables.AREAS_LISTED, unlisted_areas(catch), remedy),)
-    return Results({tables.REPORTED_CATCH.name: catch}, verdicts, {"fishing years": spans(catch["year"])})
-
-
 def _other_recipe(project: Project, key: str) -> Recipe | None:
     territory = project.territory(key)
     history, sources = territory.historical_catch, list(territory.other_catch.values())
@@ -177,15 +150,6 @@ STEPS = (
         parents=_FOR_PROPORTIONS,
         details=(tables.UNSPLIT_CATCH,),
         checks=(tables.GROUPS_SPLIT,),
-        gates=GATES,
-    ),
-    Step(
-        (tables.REPORTED_CATCH,),
-        "catch",
-        _reported_recipe,
-        _reported,
-        parents=("fisher_reports", "unreported_ratios"),
-        checks=(tables.FISHING_YEARS_WHOLE, tables.AREAS_LISTED),
         gates=GATES,
     ),
     Step(

@@ -13,11 +13,11 @@ from ...schemas.settings.source import TableSource
 from ...schemas.tables.deliveries import DELIVERY_ACCEPTED, PAST_VALUES_UNCHANGED, TERRITORY_DELIVERIES
 from ..deliveries import judged, recipe_of_readers, series
 from ..step import Context, Recipe, Step
-from . import catch, surveys
+from . import catch, source_kinds, surveys
 
 
 def _recipe(project: Project, key: str) -> Recipe | None:
-    return recipe_of_readers((*surveys.STEPS, *catch.STEPS), project, key)
+    return recipe_of_readers((*surveys.STEPS, *source_kinds.STEPS, *catch.STEPS), project, key)
 
 
 def _other_catch(folder: Path, source: TableSource) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from ...schemas.settings.survey import SURVEY_TABLES
 from ...schemas.settings.territory import TerritorySettings
 from ...schemas.tables.quality import DATA_QUALITY, DELIVERY_DIGESTS, QUALITY_CHECKS, QUALITY_FINDINGS
 from ..step import Context, Recipe, Step
+from .source_kinds import KINDS
 
 
 def _examined_tables(project: Project, key: str) -> tuple[str, ...]:
@@ -17,8 +18,7 @@ def _examined_tables(project: Project, key: str) -> tuple[str, ...]:
 
 def _named_species(territory: TerritorySettings) -> list[str]:
     codes = [code for correction in territory.corrections for code in correction.species]
-    if territory.fisher_reports:
-        codes += [code for listed in territory.fisher_reports.species.values() for code in listed]
+    codes += [code for records in territory.records().values() for code in records.named_codes()]
     return sorted(set(codes))
 
 
@@ -47,7 +47,7 @@ STEPS = (
         group="surveys",
         recipe=_recipe,
         build=_build,
-        parents=(*SURVEY_TABLES, "purchases", "fisher_reports", "species_key", "group_members"),
+        parents=(*SURVEY_TABLES, *KINDS, "species_key", "group_members"),
         checks=QUALITY_CHECKS,
     ),
 )

@@ -4,7 +4,6 @@ import polars as pl
 
 from ...resources.surveys.creel import read_survey
 from ...resources.surveys.deliveries import Remarks
-from ...resources.surveys.records import read_fisher_reports, read_purchases, read_unreported_ratios
 from ...resources.surveys.species_key import read_species_key
 from ...schemas.checks import verdict_on
 from ...schemas.codes import spans
@@ -93,60 +92,6 @@ def _read_key(context: Context) -> Results:
     return Results({tables.SPECIES_KEY.name: key, tables.GROUP_MEMBERS.name: members}, headline=headline)
 
 
-def _purchases_recipe(project: Project, key: str) -> Recipe | None:
-    territory = project.territory(key)
-    settings = territory.purchases
-    return (
-        Recipe({"purchases": settings, "other files": territory.other_files()}, settings.paths)
-        if settings
-        else None
-    )
-
-
-def _read_purchases(context: Context) -> Results:
-    territory, remarks = context.project.territory(context.key), Remarks()
-    assert territory.purchases is not None
-    rows = read_purchases(context.project.folder, territory.purchases, remarks, territory.other_files())
-    remedy = "A repeated row counts once. Correct the others, or map the file's `columns`."
-    verdict = verdict_on(tables.PURCHASES_READ_WHOLE, remarks.flaws + remarks.repeats, remedy)
-    return Results({tables.PURCHASES.name: rows.select(list(tables.PURCHASES.dtypes))}, (verdict,))
-
-
-def _reports_recipe(project: Project, key: str) -> Recipe | None:
-    territory = project.territory(key)
-    if territory.fisher_reports is None:
-        return None
-    settings = territory.fisher_reports.model_dump(mode="json", exclude={"species", "unreported_ratios"})
-    return Recipe(settings | {"other files": territory.other_files()}, territory.fisher_reports.paths)
-
-
-def _read_reports(context: Context) -> Results:
-    territory, remarks = context.project.territory(context.key), Remarks()
-    assert territory.fisher_reports is not None
-    rows = read_fisher_reports(
-        context.project.folder, territory.fisher_reports, remarks, territory.other_files()
-    )
-    remedy = "A repeated row counts once. Correct the dates, or `first_month`."
-    verdict = verdict_on(tables.FISHER_REPORTS_READ_WHOLE, remarks.flaws + remarks.repeats, remedy)
-    return Results({tables.FISHER_REPORTS.name: rows.select(list(tables.FISHER_REPORTS.dtypes))}, (verdict,))
-
-
-def _ratios_recipe(project: Project, key: str) -> Recipe | None:
-    reports = project.territory(key).fisher_reports
-    if reports is None or reports.unreported_ratios is None:
-        return None
-    return Recipe(
-        {"ratios": reports.unreported_ratios, "species": reports.species}, reports.unreported_ratios.files
-    )
-
-
-def _read_ratios(context: Context) -> Results:
-    reports = context.project.territory(context.key).fisher_reports
-    assert reports is not None and reports.unreported_ratios is not None
-    ratios = read_unreported_ratios(context.project.folder, reports.unreported_ratios, reports)
-    return Results({tables.UNREPORTED_RATIOS.name: ratios})
-
-
 STEPS = (
     Step(
         _SURVEY_TABLES,
@@ -167,23 +112,4 @@ STEPS = (
         cheap=True,
         reads_files=True,
     ),
-    Step(
-        (tables.PURCHASES,),
-        "surveys",
-        _purchases_recipe,
-        _read_purchases,
-        checks=(tables.PURCHASES_READ_WHOLE,),
-        cheap=True,
-        reads_files=True,
-    ),
-    Step(
-        (tables.FISHER_REPORTS,),
-        "surveys",
-        _reports_recipe,
-        _read_reports,
-        checks=(tables.FISHER_REPORTS_READ_WHOLE,),
-        cheap=True,
-        reads_files=True,
-    ),
-    Step((tables.UNREPORTED_RATIOS,), "surveys", _ratios_recipe, _read_ratios, cheap=True, reads_files=True),
 )

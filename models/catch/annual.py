@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.codes import during, spans
 from ...schemas.errors import DataError
+from ...schemas.findings import Finding
 from ...schemas.settings.catch import CatchSettings
 from ...schemas.settings.catch_rules import Fill
 from ...schemas.settings.survey import FISHER_REPORTS, HISTORICAL, PURCHASES
@@ -40,6 +41,10 @@ class StockCatch:
     annual: pl.DataFrame
     by_source: pl.DataFrame
     fills: pl.DataFrame = field(default_factory=lambda: tables.CATCH_FILLS.empty().drop("series"))
+
+
+# A stock's catch, its species' names by code, and sentences on what it may lack.
+NamedCatch = tuple[StockCatch, dict[str, str], list[str | Finding]]
 
 
 def annual_catch(

@@ -8,6 +8,7 @@ from ...schemas.codes import among
 from ...schemas.settings.quality import Codes
 from .inspection import (
     LEAST_GRAVE_ROWS,
+    REPORTS,
     WEIGHT_COLUMNS,
     YEARLY,
     Between,
@@ -15,6 +16,7 @@ from .inspection import (
     OneOf,
     SurveyTables,
     counted,
+    kind_of,
 )
 
 LEAST_YEARS = 3  # for a code's own history to show whether it is known
@@ -24,26 +26,27 @@ LONGEST_SHOWN = 30
 def species_known(tables: SurveyTables, rule: Codes, named: Collection[str]) -> Iterator[Inspection]:
     """`named` are the codes that the territory's settings deal with, which need no list."""
     key = tables["species_key"].select(code="species_code") if "species_key" in tables else None
-    for name, frame in tables.among("catch_lines", "supplied_expansion", "purchases", "fisher_reports"):
-        # Hawaii's reports have codes of their own, which the surveys' key does not list.
+    for name, frame in tables.among("catch_lines", "supplied_expansion", "purchases", REPORTS):
+        # Reports, such as Hawaii's, have codes of their own, which the surveys' key does not list.
         listed = (
             None
-            if key is None or name == "fisher_reports"
+            if key is None or kind_of(name) == REPORTS
             else key.join(frame.select("source").unique(), how="cross")
         )
         if name == "catch_lines":
             frame = frame.filter(pl.col("catch_kg") != 0)  # a trip with no catch has a line of species 0
         if name == "supplied_expansion" and listed is None:
             continue  # forty years of a reef fishery hold a hundred species that were seen once
-        rows = frame.select(*_place(frame), code="species_code", kg=WEIGHT_COLUMNS[name])
+        rows = frame.select(*_place(frame), code="species_code", kg=WEIGHT_COLUMNS[kind_of(name)])
         yield from _inspections(name, "species", rows, listed, rule, named)
 
 
 def areas_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
     for name, frame in tables.among("interviews", "purchases"):
         yield from _inspections(name, "area", frame.select(*_place(frame), code="area"), None, rule)
-    for name, frame in tables.among("fisher_reports"):
-        yield _placeholders(name, "area", frame, pl.col("area_class") == "unknown", rule)
+    for name, frame in tables.among(REPORTS):
+        if "area_class" in frame:
+            yield _placeholders(name, "area", frame, pl.col("area_class") == "unknown", rule)
 
 
 def methods_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
@@ -51,12 +54,12 @@ def methods_known(tables: SurveyTables, rule: Codes) -> Iterator[Inspection]:
     listed = (
         tables["reference_values"].select("source", code="method") if "reference_values" in tables else None
     )
-    for name, frame in tables.among(
-        "interviews", "boat_log", "shift_coverage", "purchases", "fisher_reports"
-    ):
+    for name, frame in tables.among("interviews", "boat_log", "shift_coverage", "purchases", REPORTS):
         if name == "boat_log":
             frame = frame.filter("fished")
-        code = pl.col("gear" if name == "fisher_reports" else "method").cast(pl.String)
+        if not (columns := [column for column in ("method", "gear") if column in frame]):
+            continue
+        code = pl.col(columns[0]).cast(pl.String)
         inspections = _inspections(name, "method", frame.select(*_place(frame), code=code), listed, rule)
         # Coverage has a row for the unknown method by design, so its share there means nothing.
         yield from inspections[:1] if name == "shift_coverage" else inspections

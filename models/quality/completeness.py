@@ -7,6 +7,7 @@ import polars as pl
 from ...schemas.settings.quality import Dates, MissingValues, SampleSizes, Tables
 from .inspection import (
     LEAST_GRAVE_ROWS,
+    REPORTS,
     YEARLY,
     Between,
     Inspection,
@@ -14,6 +15,7 @@ from .inspection import (
     counted,
     departure,
     is_latest_year,
+    kind_of,
     rows_of,
     usual,
 )
@@ -23,7 +25,7 @@ COUNTED = {
     "boat_log": "logged trips",
     "sample_days": "sample days",
     "purchases": "purchases",
-    "fisher_reports": "reports",
+    REPORTS: "reports",
     "supplied_expansion": "rows of expanded catch",
 }
 NEEDED_TABLES = ("interviews", "catch_lines", "boat_log", "sample_days", "trailer_counts")
@@ -47,7 +49,7 @@ RECORDED = {
     "trailer_counts": ("trailers",),
     "supplied_expansion": ("catch_kg",),
     "purchases": ("weight_kg",),
-    "fisher_reports": ("licence", "area", "gear", "port"),
+    REPORTS: ("licence", "area", "gear", "port"),
 }
 NEEDED_FOR_CATCH = ("total_kg", "method", "species_code", "catch_kg", "weight_kg", "fished")
 ZERO_IS_MISSING = ("hours", "gears")
@@ -86,7 +88,7 @@ def _rows_a_year(name: str, frame: pl.DataFrame, rule: SampleSizes) -> Inspectio
         "rows a year, against earlier years",
         cases,
         Between(rule.min_ratio, rule.max_ratio),
-        f"{{count:,}} {COUNTED[name]}, where earlier years had {{usual:,.0f}}",
+        f"{{count:,}} {COUNTED[kind_of(name)]}, where earlier years had {{usual:,.0f}}",
         grave=is_latest_year() & (pl.col("value") < rule.error_ratio),
         effect=departure(),
     )
@@ -104,7 +106,7 @@ def _months_of_latest_year(name: str, frame: pl.DataFrame, rule: SampleSizes) ->
         "months missing from the latest year",
         cases.with_columns(value=pl.col("usual") - pl.col("months")),
         Between(high=rule.max_missing_months),
-        f"{COUNTED[name]} in {{months}} month(s), where earlier years had them in {{usual:g}}",
+        f"{COUNTED[kind_of(name)]} in {{months}} month(s), where earlier years had them in {{usual:g}}",
         effect=pl.col("value") / pl.col("usual"),
     )
 
@@ -155,7 +157,7 @@ def _end_of_the_log(log: pl.DataFrame, sample_days: pl.DataFrame, rule: Tables) 
 def values_present(tables: SurveyTables, rule: MissingValues) -> Iterator[Inspection]:
     """A column is judged from the first year in which the survey mostly filled it in."""
     for name, frame in tables.among(*RECORDED):
-        for column in RECORDED[name]:
+        for column in (column for column in RECORDED[kind_of(name)] if column in frame):
             is_missing = pl.col(column).is_null()
             if column in ZERO_IS_MISSING:
                 is_missing |= pl.col(column) == 0

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.settings.quality import Groups, SpeciesChanges, Units
 from .codes import LONGEST_SHOWN
 from .inspection import (
+    REPORTS,
     WEIGHT_COLUMNS,
     YEARLY,
     Between,
@@ -16,16 +17,17 @@ from .inspection import (
     departure,
     exact_sum,
     is_latest_year,
+    kind_of,
     usual,
 )
 
-BY_SPECIES = ("catch_lines", "supplied_expansion", "purchases", "fisher_reports")
+BY_SPECIES = ("catch_lines", "supplied_expansion", "purchases", REPORTS)
 LEAST_SPECIES_ROWS = 3  # for a species' median in a year to count
 LEAST_HISTORY_YEARS, ERROR_SWINGS = 5, 4  # to know a series' usual swing; how many of them make an error
 
 
 def _species_years(name: str, frame: pl.DataFrame) -> pl.DataFrame:
-    weight = WEIGHT_COLUMNS[name]
+    weight = WEIGHT_COLUMNS[kind_of(name)]
     caught = frame.select(*YEARLY, "species_code", weight).drop_nulls().filter(pl.col(weight) > 0)
     return caught.group_by(*YEARLY, "species_code").agg(kg=exact_sum(weight), lines=pl.len())
 
@@ -113,7 +115,7 @@ def _change_of_scale(frame: pl.DataFrame, size: pl.Expr, rule: Units) -> pl.Data
 def units_steady(tables: SurveyTables, rule: Units) -> Iterator[Inspection]:
     steady = Between(1 / rule.factor, rule.factor)
     for name, frame in tables.among(*WEIGHT_COLUMNS):
-        weight, is_trip = pl.col(WEIGHT_COLUMNS[name]), name == "interviews"
+        weight, is_trip = pl.col(WEIGHT_COLUMNS[kind_of(name)]), name == "interviews"
         if is_trip:
             frame = _trips_without_lines(tables).with_columns(species_code="method")
         cases = _change_of_scale(frame, weight, rule).with_columns(of=pl.lit("trip" if is_trip else "line"))

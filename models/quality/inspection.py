@@ -6,16 +6,24 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...schemas.settings.quality import RowRule
+from ...schemas.settings.survey import SURVEY_TABLES
 
 YEARLY = ("source", "year")
 LEAST_GRAVE_ROWS = 5  # fewer bad rows than this never make an error, however thin their year
+# Stands for the table of any other kind of source, which has a year, `species_code` and `weight_kg`.
+REPORTS = "reports"
+_NAMED = (*SURVEY_TABLES, "purchases", "species_key", "group_members")
 WEIGHT_COLUMNS = {
     "interviews": "total_kg",
     "catch_lines": "catch_kg",
     "supplied_expansion": "catch_kg",
     "purchases": "weight_kg",
-    "fisher_reports": "weight_kg",
+    REPORTS: "weight_kg",
 }
+
+
+def kind_of(table: str) -> str:
+    return table if table in _NAMED else REPORTS
 
 
 class SurveyTables:
@@ -36,8 +44,8 @@ class SurveyTables:
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.frames[name]
 
-    def among(self, *names: str) -> Iterator[tuple[str, pl.DataFrame]]:
-        return ((name, self.frames[name]) for name in names if name in self.frames)
+    def among(self, *kinds: str) -> Iterator[tuple[str, pl.DataFrame]]:
+        return ((name, self.frames[name]) for kind in kinds for name in self.frames if kind_of(name) == kind)
 
     def dated(self) -> Iterator[tuple[str, pl.DataFrame]]:
         return ((name, frame) for name, frame in self.frames.items() if "year" in frame)

@@ -6,12 +6,14 @@ import polars as pl
 
 from ...schemas.settings.quality import Effort, Lengths, LineTotals, Weights
 from .inspection import (
+    REPORTS,
     WEIGHT_COLUMNS,
     YEARLY,
     Between,
     Inspection,
     SurveyTables,
     exact_sum,
+    kind_of,
     most_of_a_year,
     rows_of,
 )
@@ -23,7 +25,9 @@ LEAST_MEASURED = 10  # for a species' median length to mean something
 def effort_possible(tables: SurveyTables, rule: Effort) -> Iterator[Inspection]:
     """Zero hours or gears stand for "not recorded", and are left to the check on missing values."""
     grave = most_of_a_year(rule)
-    for name, frame in tables.among("interviews", "fisher_reports"):
+    for name, frame in tables.among("interviews", REPORTS):
+        if "hours" not in frame:
+            continue
         days = pl.col("days_fished").clip(lower_bound=1).fill_null(1) if "days_fished" in frame else pl.lit(1)
         cases = rows_of(frame, pl.col("hours") / days, hours="hours", days=days)
         finding = "{hours:g} hours fished in {days:g} day(s)"
@@ -47,7 +51,7 @@ def weights_possible(tables: SurveyTables, rule: Weights) -> Iterator[Inspection
         yield Inspection(
             name,
             "weight",
-            rows_of(frame, pl.col(WEIGHT_COLUMNS[name])),
+            rows_of(frame, pl.col(WEIGHT_COLUMNS[kind_of(name)])),
             Between(0, most),
             "a weight of {value:,.1f} kg",
             grave=most_of_a_year(rule) | (pl.col("value").abs() > rule.error_kg),

@@ -12,7 +12,7 @@ import polars as pl
 from ...schemas.digests import SIGNIFICANT_FIGURES, frame_digest
 from ...schemas.settings.quality import Revisions
 from ...schemas.tables.quality import DELIVERY_DIGESTS
-from .inspection import WEIGHT_COLUMNS, YEARLY, Between, Inspection, SurveyTables
+from .inspection import WEIGHT_COLUMNS, YEARLY, Between, Inspection, SurveyTables, kind_of
 
 KEY = ("source_table", *YEARLY)
 # These follow from the order of rows, the names of files or the settings, and not from what was recorded.
@@ -57,7 +57,9 @@ def _digests(tables: SurveyTables) -> pl.DataFrame:
         # A year at a time, so that millions of rows are never copied at once.
         for (source, year), positions in zip(years.select(YEARLY).iter_rows(), years["index"], strict=True):
             part = content[positions].sort(content.columns)
-            weight = part[WEIGHT_COLUMNS[name]].sort().sum() if name in WEIGHT_COLUMNS else None
+            weight = (
+                part[WEIGHT_COLUMNS[kind_of(name)]].sort().sum() if kind_of(name) in WEIGHT_COLUMNS else None
+            )
             rows.append((name, source, year, len(part), weight, frame_digest(part)))
     schema = {
         name: dtype for name, dtype in DELIVERY_DIGESTS.dtypes.items() if name not in ("delivery", "accepted")
@@ -93,7 +95,11 @@ def past_years_unchanged(comparison: Comparison, rule: Revisions) -> Iterator[In
             ),
             Between(high=rule.tolerance),
             finding
-            + (", and {weight_kg:,.1f} kg became {weight_kg_now:,.1f}" if name in WEIGHT_COLUMNS else ""),
+            + (
+                ", and {weight_kg:,.1f} kg became {weight_kg_now:,.1f}"
+                if kind_of(name) in WEIGHT_COLUMNS
+                else ""
+            ),
             grave=is_upheaval & (not comparison.was_accepted),
             effect=pl.col("value"),
             named_by=(*YEARLY, "digest", "digest_now"),

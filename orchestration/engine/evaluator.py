@@ -14,6 +14,7 @@ from ...assets.registry import CHECK_NAMED, MAKER, TABLES
 from ...assets.scenario.fitting import FIT
 from ...assets.scenario.stored_fits import fit_from
 from ...assets.step import Availability, Need
+from ...assets.territory.source_kinds import KINDS
 from ...models.families import FAMILIES
 from ...resources.ledger import Entry, Ledger, check_rows, now, stored_entry
 from ...resources.project_files import load_project
@@ -38,7 +39,7 @@ Fitter = Callable[[str, str, FitInputs], Fit]  # given a key, a family's name an
 
 def open_project(folder: Path) -> Project:
     models = {name: family.settings_class for name, family in FAMILIES.items()}
-    return load_project(folder, models, CHECK_NAMED)
+    return load_project(folder, models, CHECK_NAMED, {name: kind.settings for name, kind in KINDS.items()})
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,10 @@ class Records(Deliveries):
 
     overlap: Literal["once", "add"] = "once"
 
+    def named_codes(self) -> list[str]:
+        """The species codes that these settings vouch for."""
+        return []
+
 
 class FisherReports(Records):
     main_areas: CodeRanges = Field(min_length=1)
@@ -139,10 +143,13 @@ class FisherReports(Records):
 
     @model_validator(mode="after")
     def _codes_have_one_name(self) -> Self:
-        codes = [code for listed in self.species.values() for code in listed]
+        codes = self.named_codes()
         if doubled := {code for code in codes if codes.count(code) > 1}:
             raise ValueError(f"the species code {min(doubled)} is listed twice. Keep it under one name.")
         return self
+
+    def named_codes(self) -> list[str]:
+        return [code for listed in self.species.values() for code in listed]
 
     def codes_of(self, species: Iterable[str]) -> tuple[str, ...]:
         """The codes that a stock's `species` stand for."""
@@ -182,7 +189,7 @@ class SurveyKeys(Settings):
 
     @model_validator(mode="after")
     def _sources_have_names_of_their_own(self) -> Self:
-        taken = {"boat", "shore", PURCHASES, FISHER_REPORTS, HISTORICAL}
+        taken = {"boat", "shore", PURCHASES, HISTORICAL, *self.records()}
         for name in (*self.surveys, *self.other_catch):
             if name in taken or not KEY_PART.fullmatch(name):
                 raise ValueError(f"a source cannot be named '{name}'. Choose a new name of a-z, 0-9 and _.")
@@ -214,6 +221,10 @@ class SurveyKeys(Settings):
         usual = {"boat": self.boat_survey, "shore": self.shore_survey}
         return {name: survey for name, survey in usual.items() if survey} | self.surveys
 
+    def records(self) -> dict[str, Records]:
+        """The settings of each other kind of source that the territory has."""
+        return {name: value for name, value in self if isinstance(value, Records)}
+
     def recorded_sources(self) -> tuple[str, ...]:
         """The sources that are corrected, and whose groups are split."""
         return (*self.named_surveys(), *([PURCHASES] if self.purchases else []))
@@ -224,20 +235,14 @@ class SurveyKeys(Settings):
 
     def source_tables(self) -> tuple[str, ...]:
         """The names of the stored tables that this territory's files fill."""
-        single = {
-            PURCHASES: self.purchases,
-            FISHER_REPORTS: self.fisher_reports,
-            "species_key": self.species_key,
-        }
-        return (*(SURVEY_TABLES if self.named_surveys() else ()), *(name for name in single if single[name]))
+        key = ["species_key"] if self.species_key else []
+        return (*(SURVEY_TABLES if self.named_surveys() else ()), *self.records(), *key)
 
     def other_files(self) -> frozenset[str]:
         """Files that are not a survey's, though they may lie in its folder."""
         sources = [self.species_key, *self.other_catch.values()]
         if self.historical_catch:
             sources += [self.historical_catch.totals, *self.historical_catch.proportions]
-        if self.fisher_reports:
-            sources += [self.fisher_reports.unreported_ratios, *self.fisher_reports.files]
-        if self.purchases:
-            sources += self.purchases.files
+        for records in self.records().values():
+            sources += [*records.files, *(value for _, value in records if isinstance(value, TableSource))]
         return frozenset(str(PurePosixPath(source.file)) for source in sources if source)
