@@ -167,11 +167,11 @@ ensembles.all.members = ["base", "large"]
 def test_age_structured_members_weighted_by_their_hindcasts(tmp_path):
     stock = (
         'model = "age-structured"\nunit = "t"\nss3 = "data/ss3"\nprojection.years_ahead = 2\n'
-        "retrospective.peels = 3\nscenarios.low_m.scale.natural_mortality = 0.8\nensembles.all.peels = 3\n"
+        "retrospective.peels = 4\nscenarios.low_m.scale.natural_mortality = 0.8\nensembles.all.peels = 4\n"
         'ensembles.all.members = ["base", "low_m"]\n'
     )
     project = age.project(tmp_path, {"fish": stock + HINDCAST + age.QUICK})
-    assert len(run(project)) == 8  # base's hindcasts are its peels
+    assert len(run(project)) == 10  # base's hindcasts are its peels
     members = exported(project, "ensemble_members").filter(quantity="MSY")
     assert members["mase"][0] == pytest.approx(
         exported(project, "retrospective").filter(measure="mase")["value"].item()

@@ -6,14 +6,14 @@ from onaga.assets.territory.source_kind import SourceKind
 from onaga.models.catch.annual import StockCatch, with_total
 from onaga.resources.readers.layout import Field, Layout
 from onaga.resources.surveys.deliveries import read_delivery, sources_of
-from onaga.resources.surveys.layouts import SPECIES, weight
+from onaga.resources.surveys.layouts import SPECIES
 from onaga.schemas.checks import Check
 from onaga.schemas.keys import Stage
 from onaga.schemas.settings.survey import Records
 from onaga.schemas.tables.spec import YEAR, Column, Table
 from onaga.schemas.tables.survey import SPECIES_CODE
 
-LAYOUT = Layout("market tallies", (Field("year", "integer"), SPECIES, weight("weight")))
+LAYOUT = Layout("market tallies", (Field("year", "integer"), SPECIES, Field("weight", "mass")))
 COLUMNS = (
     Column("weight_kg", "number", "Weight sold", "kg"),
     Column("file", "text", "File that this row came from"),
