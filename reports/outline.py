@@ -5,8 +5,21 @@ from dataclasses import replace
 
 from ..schemas.report.data import ReportData
 from ..schemas.report.presentation import Presentation, Section
-from .figures import catch, fit, indices, kobe, lengths, posterior, projections, review, status, waterfall
-from .listings import checks, data, provenance, results, settings
+from .figures import (
+    catch,
+    decision,
+    fit,
+    indices,
+    kobe,
+    lengths,
+    posterior,
+    projections,
+    review,
+    status,
+    waterfall,
+)
+from .listings import checks, data, ensembles, provenance, results, settings
+from .listings import decision as decided
 from .listings import review as compared
 from .wording import paragraphs
 
@@ -102,13 +115,30 @@ _OUTLINE = (
         "projections",
         (
             paragraphs.projections,
+            decided.assumed_before_projection,
+            projections.projected_biomass,
             projections.projections,
             projections.catch_by_risk,
             results.catch_by_risk,
+            decided.outcomes,
+            decided.kobe_matrix,
+            projections.policies,
             _own,
         ),
         "Projections and limits",
     ),
+    Section("rebuilding", (decided.rebuilding, decision.rebuilding), "Rebuilding"),
+    Section(
+        "specifications",
+        (
+            decided.specifications,
+            decided.adopted_limits,
+            decision.catch_against_limits,
+            decided.accountability,
+        ),
+        "Specifications and adopted limits",
+    ),
+    Section("ensembles", (ensembles.ensembles,), "Ensembles"),
     Section(
         "change",
         (waterfall.since_last_fit, compared.since_last_fit, compared.history),

@@ -1,9 +1,10 @@
-"""Numbers and names as a reader meets them."""
+"""Numbers and names as a reader meets them: in the terminal, alerts, pages and the workbook."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .settings.management import OFL_RISK
 from .settings.priors import Prior
 from .units import UNIT_NAMES
 
@@ -81,6 +82,28 @@ def percent(share: float | None) -> str:
 
 def mass(value: float, unit: str) -> str:
     return f"{short_number(value)} {unit_name(unit)}"
+
+
+def limit_name(risk: float, of: str | None = "catch") -> str:
+    """What the catch at this risk of overfishing is called."""
+    if risk < OFL_RISK:
+        return f"{of or 'catch'} limit"
+    return "overfishing limit" + f" of {of}" * (of not in (None, "catch"))
+
+
+def at_risks(text: str, *risks: float) -> str:
+    """Stored labels say "Catch limit" at any risk. A reader gets its own name if all these risks are 50%."""
+    return text.replace("Catch limit", limit_name(min(risks)).capitalize())
+
+
+def status_words(row: Mapping[str, Any]) -> str:
+    """From the verdicts of `stock_status`, and `rebuilding` for a stock that has a plan."""
+    words = {
+        "overfished": ("not overfished", "overfished"),
+        "overfishing": ("no overfishing", "overfishing"),
+        "rebuilding": ("rebuilt", "rebuilding"),
+    }
+    return ", ".join(pair[row[name]] for name, pair in words.items() if row.get(name) is not None)
 
 
 def tick_labels(places: Sequence[float]) -> list[str]:

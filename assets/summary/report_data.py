@@ -1,6 +1,7 @@
 """Gathering what a stock's report is made from: which tables it needs, and their contents."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -9,6 +10,7 @@ import polars as pl
 from pydantic import BaseModel
 
 from ...models.family import report_module
+from ...reports.wording import decision
 from ...schemas.cells import flatten
 from ...schemas.digests import frame_digest
 from ...schemas.draws import unpack
@@ -18,20 +20,34 @@ from ...schemas.keys import BASE, Stage
 from ...schemas.project import Project
 from ...schemas.report.data import ReportData, Scenario
 from ...schemas.settings.base import ModelSettings
+from ...schemas.tables.advice import REBUILDING_PROJECTIONS
 from ...schemas.tables.catch import CORRECTION_WEIGHTS
-from ...schemas.tables.results import CATCH_LIMIT, MODEL_INPUTS, POSTERIOR_DRAWS, STOCK_STATUS, TRAJECTORY
-from ..scenario import advice, fitting, history
+from ...schemas.tables.ensembles import ENSEMBLE_MEMBERS
+from ...schemas.tables.results import (
+    CATCH_BY_RISK,
+    CATCH_LIMIT,
+    MODEL_INPUTS,
+    PARAMETERS,
+    POSTERIOR_DRAWS,
+    STOCK_STATUS,
+    TRAJECTORY,
+)
+from ..scenario import advice, fitting, history, management
 from ..step import Context, Need, Recipe, Step
 from ..stock import STEPS as STOCK_STEPS
 from ..territory import STEPS as TERRITORY_STEPS
 from . import review
 
 # A report is drawn without these if it must be, and says so.
-_OPTIONAL = (*advice.STEPS, *history.STEPS)
+_OPTIONAL = (*advice.STEPS, *management.STEPS, *history.STEPS)
 _STEPS = (*TERRITORY_STEPS, *STOCK_STEPS, *fitting.STEPS, *_OPTIONAL, *review.STEPS)
 _TABLES = {table.name: table for step in _STEPS for table in step.all_tables}
 _MAKER = {table.name: step for step in _STEPS for table in step.all_tables}
 _CLAIMS = {check.name: check.description for step in _STEPS for check in step.checks}
+_OF_ENSEMBLES = (
+    *(MODEL_INPUTS, STOCK_STATUS, PARAMETERS, TRAJECTORY, ENSEMBLE_MEMBERS, CATCH_BY_RISK, CATCH_LIMIT),
+    *(*decision.TABLES, REBUILDING_PROJECTIONS),
+)
 # How long a scenario is sampled or examined says nothing about what it assumes.
 _EFFORT_SETTINGS = ("sampler.", "diagnostics.")
 
@@ -87,7 +103,12 @@ def needs_of(project: Project, stock: str) -> tuple[Need, ...]:
         if name != BASE
         for table in (TRAJECTORY, CATCH_LIMIT)
     ]
-    return (*own, *others)
+    pooled = [
+        Need(table.name, f"{stock}.{name}", optional=True)
+        for name in project.stock(stock).settings.ensembles
+        for table in _OF_ENSEMBLES
+    ]
+    return (*own, *others, *pooled)
 
 
 def _slips(settings: Any) -> Iterator[tuple[str, str]]:
@@ -128,6 +149,7 @@ def shown_settings(project: Project, key: str) -> dict[str, Any]:
             for name, settings in stock.scenarios.items()
             if name != BASE
         },
+        "ensembles": {name: _written(project.scenario(f"{key}.{name}")) for name in stock.settings.ensembles},
     }
 
 
@@ -153,11 +175,13 @@ def gather(context: Context) -> ReportData:
     def scenario(name: str, changes: dict[str, Any], slips: dict[str, str]) -> Scenario:
         fitted, limit = (context.availability(t.name, f"{key}.{name}") for t in (TRAJECTORY, CATCH_LIMIT))
         trajectory = context.table(TRAJECTORY.name, f"{key}.{name}")
-        return Scenario(
-            changes, trajectory, slips, (fitted, limit) == ("current", "failed"), fitted != "absent"
+        unprojected, limits = (
+            (fitted, limit) == ("current", "failed"),
+            context.table(CATCH_LIMIT.name, f"{key}.{name}"),
         )
+        return Scenario(changes, trajectory, slips, unprojected, fitted != "absent", limits)
 
-    checks = context.verdicts().filter(pl.col("scenario").fill_null(BASE) == BASE)
+    checks = context.verdicts().with_columns(claim=pl.col("check").replace(_CLAIMS))
     provenance = {"Stock file": project.stock(key).file, "Onaga version": version("onaga")}
     of_fit: dict[str, Any] = {}
     if shown["model"]:
@@ -166,11 +190,11 @@ def gather(context: Context) -> ReportData:
         of_fit = {"inputs": fitting.fit_inputs(context, base), "draws": draws}
         if module := report_module(fitting.family_of(project, base)):
             of_fit["presentation"] = module.PRESENTATION
-    return ReportData(
+    stock = ReportData(
         key,
         shown["unit"],
         table,
-        checks.with_columns(claim=pl.col("check").replace(_CLAIMS)),
+        checks.filter(pl.col("scenario").fill_null(BASE) == BASE),
         title=shown["title"],
         introduction=shown["introduction"],
         discussion=shown["discussion"],
@@ -187,6 +211,26 @@ def gather(context: Context) -> ReportData:
         files=context.provenance(),
         provenance=provenance,
         **of_fit,
+    )
+    ensembles = {
+        name: _ensemble(context, stock, name, written, checks) for name, written in shown["ensembles"].items()
+    }
+    return replace(stock, ensembles=ensembles)
+
+
+def _ensemble(
+    context: Context, stock: ReportData, name: str, settings: dict[str, Any], checks: pl.DataFrame
+) -> ReportData:
+    key = f"{stock.key}.{name}"
+    tables = {table.name: context.table(table.name, key) for table in _OF_ENSEMBLES}
+    members = [member.rpartition(".")[2] for member in context.project.members(key)]
+    return replace(
+        stock,
+        key=key,
+        table=lambda table: tables[table] if table in tables else _TABLES[table].empty(),
+        checks=checks.filter(pl.col("scenario").is_in([name, *members])),
+        settings=settings,
+        missing={table: "failed" for table in tables if context.availability(table, key) == "failed"},
     )
 
 

@@ -1,7 +1,7 @@
 """The few figures that are "the advice", and their Monte Carlo error."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.errors import OnagaError, SettingsError
 from ...schemas.fits import Fit, FitInputs
+from ...schemas.formats import short_number
 from ...schemas.settings.base import Advice, ModelSettings
 from ...schemas.tables.results import CATCH_BY_RISK, CATCH_LIMIT, PARAMETERS, PROJECTIONS, STOCK_STATUS
 from ...schemas.units import mass_factor
@@ -37,12 +38,7 @@ class Assessment:
     code: str
     fit: Fit | None = None
     status: str = ""
-
-
-def status_words(row: Mapping[str, Any]) -> str:
-    """From a row with the verdicts of `stock_status`."""
-    words = {"overfished": ("not overfished", "overfished"), "overfishing": ("no overfishing", "overfishing")}
-    return ", ".join(pair[row[name]] for name, pair in words.items() if row[name] is not None)
+    decision_errors: Mapping[str, float] = field(default_factory=dict)  # of the figures that have their own
 
 
 def status_change(before: Assessment, after: Assessment) -> str:
@@ -57,11 +53,13 @@ def limit_change(before: Mapping[str, Figure], after: Mapping[str, Figure], shar
     """A sentence for each limit that moved by more than this share of what it was."""
     sentences = []
     for name, new in after.items():
-        if name.startswith("catch_limit") and (old := before.get(name)):
+        if name.startswith(("catch_limit", "ACL")) and (old := before.get(name)):
             was = old.value * mass_factor(old.unit, new.unit)
             if abs(new.value - was) > share * was * (1 + 1e-9):
                 by = f" ({new.value / was - 1:+.0%})" if was else ""
-                sentences.append(f"{new.label} moved from {was:,.5g} to {new.value:,.5g} {new.unit}{by}.")
+                sentences.append(
+                    f"{new.label} moved from {short_number(was)} to {short_number(new.value)} {new.unit}{by}."
+                )
     return " ".join(sentences)
 
 
@@ -80,7 +78,7 @@ def catch_limits(catch_by_risk: pl.DataFrame, advice: Advice) -> pl.DataFrame:
 
 
 def figures_of(tables: Mapping[str, pl.DataFrame]) -> dict[str, Figure]:
-    """From `stock_status`, `parameters` and, if there is one, `catch_limit`."""
+    """From `stock_status`, `parameters` and any `catch_limit`."""
     status = tables[STOCK_STATUS.name].row(0, named=True)
     labels = {
         "biomass_ratio": status["biomass_measure"],

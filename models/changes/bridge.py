@@ -10,11 +10,13 @@ from pydantic import ValidationError
 
 from ...schemas.errors import DataError, FitError, SettingsError
 from ...schemas.fits import Fit, FitInputs, Progress, quiet
+from ...schemas.formats import short_number
 from ...schemas.settings.base import ModelSettings
 from ...schemas.tables.history import ADVICE_CHANGE
 from ...schemas.units import KG_PER_UNIT, mass_factor
 from ..families import FAMILIES
 from .advice import Assessment, Figure, appraise, monte_carlo_errors
+from .decision import decide
 from .route import Waypoint, route
 
 Fitter = Callable[[str, FitInputs], Fit]
@@ -61,6 +63,7 @@ def _known_stop(cause: str, assessment: Assessment) -> _Stop:
     family, errors = FAMILIES[assessment.settings.family], {}
     if assessment.fit:
         errors = monte_carlo_errors(family, assessment.inputs, assessment.fit, assessment.settings)
+    errors |= assessment.decision_errors
     return _Stop(cause, assessment.figures, errors, assessment.passed_checks, assessment.fit)
 
 
@@ -79,7 +82,10 @@ def _stop(
         fits.append((waypoint.inputs, fit))
     appraisal = appraise(family, waypoint.inputs, fit, settings)
     errors = monte_carlo_errors(family, waypoint.inputs, fit, settings)
-    return _Stop(waypoint.cause, appraisal.figures, errors, appraisal.passed_checks, fit)
+    decided, own_errors = decide(family, waypoint.inputs, fit, settings)
+    return _Stop(
+        waypoint.cause, appraisal.figures | decided, errors | own_errors, appraisal.passed_checks, fit
+    )
 
 
 def _rows(stops: list[_Stop]) -> Iterator[tuple[Any, ...]]:
@@ -131,15 +137,17 @@ def _in_unit(amount: float | None, figure: Figure | None, final: Figure) -> floa
 
 
 def summary(steps: pl.DataFrame) -> str:
-    """A sentence for each of status and the catch limit, naming the steps that moved it."""
+    """A sentence for each of status, the catch limit and the ACL, naming the steps that moved it."""
     sentences = []
     told = (
-        steps.filter(pl.col("quantity").str.contains("_ratio|catch_limit")).drop_nulls("value").sort("step")
+        steps.filter(pl.col("quantity").str.contains("_ratio|catch_limit|ACL"))
+        .drop_nulls("value")
+        .sort("step")
     )
     for (label, unit), rows in told.group_by("label", "unit", maintain_order=True):
         if rows.height > 1:
             ends = [
-                f"{f'{row[1]:.3g} {unit}'.strip()}{f' in {row[0]}' if row[0] else ''}"
+                f"{f'{short_number(row[1])} {unit}'.strip()}{f' in {row[0]}' if row[0] else ''}"
                 for row in rows[[0, -1]].select("year", "value").rows()
             ]
             moves = [

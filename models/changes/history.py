@@ -12,9 +12,10 @@ from ...schemas.cells import from_cells
 from ...schemas.digests import canonical_json, frame_digest
 from ...schemas.errors import DataError
 from ...schemas.fits import FitInputs
+from ...schemas.formats import status_words
 from ...schemas.tables.history import FIT_HISTORY, FIT_HISTORY_ADVICE, FIT_HISTORY_INPUTS
 from ..families import FAMILIES
-from .advice import Assessment, Figure, status_words
+from .advice import Assessment, Figure
 
 HISTORY_TABLES = (FIT_HISTORY, FIT_HISTORY_ADVICE, FIT_HISTORY_INPUTS)
 History = Mapping[str, pl.DataFrame]

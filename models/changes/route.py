@@ -15,7 +15,10 @@ from .advice import Assessment
 
 _FRAME_CAUSES = {"catch": "revised catch", "index": "the index", "lengths": "the lengths"}
 # Settings that name years, and so must move when the data's years do.
-_YEAR_SETTINGS = (("years",), ("projection",), ("status", "year"), ("advice", "year"), ("sample", "years"))
+_YEAR_SETTINGS = (
+    *(("years",), ("projection",), ("status", "year"), ("advice", "year"), ("sample", "years")),
+    *(("management", "years"), ("rebuilding", "bridge")),
+)
 _YEAR_FIT_SETTINGS = (("year_after_catch",), ("years_removed",))
 _SETTING_CAUSES = {
     "priors": ("priors", "life_history"),
@@ -24,6 +27,8 @@ _SETTING_CAUSES = {
     "status rules": ("status",),
     "projection settings": ("projection",),
     "the advice's risk and year": ("advice",),
+    "the rebuilding plan": ("rebuilding",),
+    "management settings": ("management",),
 }
 
 

@@ -8,9 +8,9 @@ import polars as pl
 
 from ...schemas.checks import Notice, Verdict
 from ...schemas.fits import Results
+from ...schemas.formats import mass
 from ...schemas.settings.management import Management
 from ...schemas.tables.advice import ACCOUNTABILITY, LIMITS_ON_RECORD
-from .early_years import mass
 
 _YEARS_AVERAGED = {"three-year-mean": 3, "single-year": 1}
 _LAST_DIGITS = 1e-9

@@ -6,16 +6,11 @@ import numpy as np
 import polars as pl
 
 from ...schemas.checks import Check, Verdict
+from ...schemas.formats import mass
 from ...schemas.tables.advice import LIMIT_HOLDS_RISK
-from ...schemas.units import UNIT_NAMES
 
 # A risk is exceeded once it would be printed as a higher percentage.
 _ROUNDING = 0.005
-
-
-def mass(value: float, unit: str) -> str:
-    figures = np.format_float_positional(value, precision=4, fractional=False, trim="-")
-    return f"{float(figures):,.10g} {UNIT_NAMES[unit]}"
 
 
 def exceeded(risks: Mapping[int, float], held: float) -> dict[int, float]:

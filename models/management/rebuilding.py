@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.checks import Verdict
 from ...schemas.fits import Results
+from ...schemas.formats import mass
 from ...schemas.settings.management import Rebuilding
 from ...schemas.tables import advice as described
 from ...schemas.units import UNIT_NAMES
@@ -16,7 +17,6 @@ from ..projection.policies import Policy, constant_catches
 from ..projection.pool import Pool, pooled_quantiles
 from ..projection.search import Found, Risk, sampled_on
 from ..projection.tables import policy_rows
-from .early_years import mass
 from .periods import SEARCH_YEARS
 from .specifications import MORE_DRAWS, Cap
 
@@ -59,8 +59,8 @@ class Times:
         )
 
 
-def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = ()) -> Results:
-    """The members need the plan's timeline. `catches` are dated besides the plan's own."""
+def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = (), *, dated: bool = True) -> Results:
+    """The members need the plan's timeline. `catches` are dated besides the plan's own, unless none is `dated`."""
     times, present = _times(pool, plan), _present_b_bmsy(pool, plan)
     t_max_year = times.year(times.t_max)
     target = plan.target_year or t_max_year
@@ -80,17 +80,19 @@ def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = ()) -> Resu
         "monte_carlo_error": (found and found.error, pool.unit),
     }
     rows = [(name, value, unit) for name, (value, unit) in quantities.items()]
+    tables = {described.REBUILDING.name: pl.DataFrame(rows, described.REBUILDING.dtypes, orient="row")}
+    if not dated:
+        return Results(tables)
 
     policies = [(pool, "no fishing", NO_FISHING), (pool, "75% of the fishing limit", BELOW_LIMIT)]
     if found:
         policies.append((precise, "rebuilding catch", constant_catches(found.catch)))
-    if dated := sorted({*plan.catches, *catches}):
-        policies.append((pool, "constant catch", constant_catches(dated)))
+    if constant := sorted({*plan.catches, *catches}):
+        policies.append((pool, "constant catch", constant_catches(constant)))
     last = max(pool.timeline.years[1], target or 0, t_max_year or plan.first_year + plan.longest_years)
-    tables = {
-        described.REBUILDING.name: pl.DataFrame(rows, described.REBUILDING.dtypes, orient="row"),
-        described.REBUILDING_PROJECTIONS.name: pl.concat(_dated_rows(*each, plan, last) for each in policies),
-    }
+    tables[described.REBUILDING_PROJECTIONS.name] = pl.concat(
+        _dated_rows(*each, plan, last) for each in policies
+    )
     headline = {"state": "rebuilding" if present < 1 else "rebuilt"} | (
         {f"rebuilding catch, {UNIT_NAMES[pool.unit]}": found.catch} if found else {}
     )

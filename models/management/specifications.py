@@ -8,12 +8,13 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
+from ...schemas.formats import mass
 from ...schemas.settings.management import OFL_RISK, Adopted, Management, Reduction
 from ...schemas.tables import advice as described
 from ...schemas.units import UNIT_NAMES
 from ..projection.pool import Pool
 from ..projection.search import Found, Risk, sampled_on
-from .early_years import exceeded, held_verdict, mass
+from .early_years import exceeded, held_verdict
 from .periods import specified_years
 
 _NO_YEAR = range(1)  # a risk from percentiles is the same in every year

@@ -6,8 +6,23 @@ from typing import Any
 
 import polars as pl
 
-from ...models.changes.advice import status_words
+from ...reports.wording import decision
+from ...reports.wording.ensembles import members_words
+from ...reports.wording.status import ratio_and_chance, sides_of
+from ...schemas.formats import percent, period, short_number, status_words
+from ...schemas.settings.management import OFL_RISK
 from ...schemas.units import UNIT_NAMES
+
+_DECISION_HEADER = (
+    "Stock",
+    "Period",
+    "Overfishing limit",
+    "ABC",
+    "ACL",
+    "ACT",
+    "Adopted ACL",
+    "Its risk now",
+)
 
 
 def say(message: str) -> None:
@@ -29,7 +44,14 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def status_text(status: pl.DataFrame) -> str:
     if status.is_empty():
         return "This project has no stock yet. Add a file under stocks/<territory>/."
-    rows = status.to_dicts()
+    rows = [
+        row
+        for stock in status.to_dicts()
+        for row in (
+            stock,
+            *(one for one in stock["ensembles"] or () if one["members"] or one["state"] == "failed"),
+        )
+    ]
     header = (
         "Stock",
         "Year",
@@ -46,9 +68,10 @@ def status_text(status: pl.DataFrame) -> str:
     ]
     notes = ["; ".join(f"{unit} = {UNIT_NAMES[unit]}" for unit in units)] if units else []
     notes += [note for row in rows for note in _notes(row)]
-    return "\n".join(
-        [aligned(header, [_cells(row) for row in rows]), *([""] if notes else []), *map(printable, notes)]
-    )
+    blocks = [aligned(header, [_cells(row) for row in rows])]
+    if decided := [_decision_cells(row) for row in rows if row["specifications"] or row["adopted_limit"]]:
+        blocks.append(aligned(_DECISION_HEADER, decided))
+    return "\n\n".join(filter(None, [*blocks, "\n".join(map(printable, notes))]))
 
 
 def _cells(row: dict[str, Any]) -> list[str]:
@@ -59,9 +82,8 @@ def _cells(row: dict[str, Any]) -> list[str]:
         row["key"],
         str(row["year"] or ""),
         status_in_words(row),
-        _ratio(row["biomass_measure"], row["biomass_ratio"], row["p_overfished"]),
-        _ratio(row["fishing_measure"], row["fishing_ratio"], row["p_overfishing"]),
-        "" if row["msy"] is None else f"{amount(row['msy'])} {row['unit']}",
+        *map(ratio_and_chance, sides_of(row)),
+        _mass(row["msy"], row["unit"]),
         "; ".join(_limit(limit) for limit in row["catch_limits"]),
         "" if row["state"] == "not run" or row["warnings"] is None else checks,
         row["state"] if row["state"] != "failed" or row["biomass_ratio"] is None else "failed, stale",
@@ -74,22 +96,29 @@ def status_in_words(row: dict[str, Any]) -> str:
     return status_words(row)
 
 
-def _ratio(measure: str | None, ratio: float | None, probability: float | None) -> str:
-    return (
-        ""
-        if ratio is None
-        else f"{measure} {ratio:.2f}" + ("" if probability is None else f" ({probability:.0%})")
-    )
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def _mass(value: float | None, unit: str, otherwise: str = "") -> str:
+    return otherwise if value is None else f"{short_number(value)} {unit}"
 
 
 def _limit(limit: dict[str, Any]) -> str:
     when = f"in {limit['year']}" if limit["year"] else f"from {limit['basis']}"
-    catch = "not found" if limit["catch"] is None else f"{amount(limit['catch'])} {limit['unit']}"
-    return f"{catch} {when} at {limit['risk']:.0%} risk"
+    name = " (overfishing limit)" * (limit["risk"] == OFL_RISK)
+    return (
+        f"{_mass(limit['catch'], limit['unit'], 'not found')} {when} at {percent(limit['risk'])} risk{name}"
+    )
+
+
+def _decision_cells(row: dict[str, Any]) -> list[str]:
+    limits, adopted = decision.specified(row), row["adopted_limit"]
+    cells = [row["key"], period(*(limits.get("ACL", {}).get(end) for end in ("first_year", "last_year")))]
+    for name in decision.LIMITS:
+        cells.append(
+            _mass(limits[name]["catch"], limits[name]["unit"], "not found") if name in limits else ""
+        )
+    if not adopted:
+        return [*cells, "", ""]
+    risk = percent(adopted["risk"]) + f" in {adopted['year']}" * bool(adopted["year"])
+    return [*cells, _mass(adopted["acl"], adopted["unit"]) + decision.years_of(adopted), risk]
 
 
 def _notes(row: dict[str, Any]) -> list[str]:
@@ -100,10 +129,18 @@ def _notes(row: dict[str, Any]) -> list[str]:
         )
     if row["catch_limits"] and row["limit_of"] not in (None, "catch"):
         notes.append(f"the limit is on {row['limit_of']}; MSY is of total catch")
+    notes += filter(
+        None,
+        (
+            members_words(row.get("members") or (), row),
+            decision.rebuilding_words(row),
+            decision.overage_words(row),
+        ),
+    )
     if warnings := [name for name in row["warnings"] or () if name not in row["acknowledged"]]:
         notes.append(f"warnings from {', '.join(warnings)}")
     if row["acknowledged"]:
         notes.append(f"acknowledged warnings from {', '.join(row['acknowledged'])}")
-    if others := [name for name in row["scenarios_failing"] or () if name != "base"]:
+    if others := [name for name in row.get("scenarios_failing") or () if name != "base"]:
         notes.append(f"scenarios that failed, or failed a check: {', '.join(others)}")
     return [f"{row['key']}: {note}" for note in notes]

@@ -220,7 +220,9 @@ class Assessment:
     def __repr__(self) -> str:
         summary = self._summary
         lines = [self._title, *([] if self.usable else ["DO NOT USE THESE RESULTS: a check failed."])]
-        lines += [f"  {card.label}: {card.verdict}. {card.detail}" for card in summary.cards]
+        lines += [
+            f"  {card.label}: {card.verdict}. {card.detail}" for card in (*summary.cards, *summary.decision)
+        ]
         lines += [f"{v.severity}: {v.check}: {v.message}" for v in self.verdicts if not v.passed]
         return printable("\n".join(lines))
 

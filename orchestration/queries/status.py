@@ -6,17 +6,20 @@ from typing import Any
 import polars as pl
 
 from ...assets.registry import DELIVERY_STEPS, MAKER
+from ...reports.wording import decision
 from ...resources.ledger import Slot
 from ...schemas.checks import Verdict
 from ...schemas.keys import BASE, KEY_COLUMNS, Stage
+from ...schemas.tables.ensembles import ENSEMBLE_MEMBERS
 from ...schemas.tables.results import CATCH_LIMIT, PARAMETERS, STOCK_STATUS
 from ...schemas.tables.spec import Table
 from ..engine.evaluator import Evaluator
 from ..engine.planner import Planner, Standing, State
 from .one_fit import is_of_shown_fit
 
+_TABLES = (STOCK_STATUS, CATCH_LIMIT, PARAMETERS, ENSEMBLE_MEMBERS, *decision.TABLES)
 _LIMIT = pl.Struct(CATCH_LIMIT.dtypes)
-SCHEMA: dict[str, Any] = {
+_OF_A_FIT: dict[str, Any] = {
     "key": pl.String,
     "title": pl.String,
     "model": pl.String,
@@ -30,9 +33,15 @@ SCHEMA: dict[str, Any] = {
     "acknowledged": pl.List(pl.String),  # those of the warnings that the settings give a reason for
     "state": pl.String,  # current, stale, failed or not run
     "reason": pl.String,
+}
+_ENSEMBLE = {**_OF_A_FIT, **decision.SCHEMA, "members": pl.List(pl.Struct(ENSEMBLE_MEMBERS.dtypes))}
+SCHEMA: dict[str, Any] = {
+    **_OF_A_FIT,
     "scenarios": pl.Int64,
     "scenarios_current": pl.Int64,
     "scenarios_failing": pl.List(pl.String),
+    **decision.SCHEMA,
+    "ensembles": pl.List(pl.Struct(_ENSEMBLE)),
 }
 
 
@@ -42,51 +51,80 @@ def status_table(evaluator: Evaluator, stocks: Iterable[str] | None = None) -> p
     keys = sorted(
         [*project.stocks, *(key for key in project.problems if "." in key)] if stocks is None else stocks
     )
-    stored = {table: _base_rows(evaluator, table, keys) for table in (STOCK_STATUS, CATCH_LIMIT, PARAMETERS)}
+    ensembles = {key: project.stock(key).settings.ensembles for key in keys if key in project.stocks}
+    stored = _stored(evaluator, [f"{key}.{name}" for key in keys for name in (BASE, *ensembles.get(key, ()))])
+
+    def described(stock: str, name: str) -> dict[str, Any]:
+        settings, key = project.stock(stock).settings, f"{stock}.{name}"
+        row = _figures(stored[key]) | _standing_of(evaluator.planner, stock, name)
+        row |= {"title": settings.title, "model": settings.model, "unit": row["unit"] or settings.unit}
+        return row | {"limit_of": project.scenario(key).limit_of if project.has(key) else None}
+
     rows = []
     for key in keys:
-        base = f"{key}.{BASE}"
-        found = {
-            table: by_key.get(key, [])
-            if (key in project.problems or evaluator.planner.recipe(MAKER[table.name], base) is not None)
-            and is_of_shown_fit(evaluator.ledger, (MAKER[table.name].name, base))
-            else []
-            for table, by_key in stored.items()
-        }
-        msy = next((row for row in found[PARAMETERS] if row["parameter"] == "MSY"), {})
-        row = {
-            "key": key,
-            "msy": msy.get("estimate"),
-            "unit": msy.get("unit"),
-            "catch_limits": found[CATCH_LIMIT],
-        }
-        row |= found[STOCK_STATUS][0] if found[STOCK_STATUS] else {}
         if key in project.problems:
-            row |= {"state": "failed", "reason": str(project.problems[key])}
+            row = _figures(stored[f"{key}.{BASE}"]) | {
+                "state": "failed",
+                "reason": str(project.problems[key]),
+            }
         else:
-            settings = project.stock(key).settings
-            row |= {"title": settings.title, "model": settings.model, "unit": row["unit"] or settings.unit}
-            row["limit_of"] = project.scenario(base).limit_of if project.has(base) else None
-            row |= _standing_of(evaluator.planner, key) | _scenarios_of(evaluator.planner, key)
-        rows.append(dict.fromkeys(SCHEMA) | row)
+            row = described(key, BASE) | _scenarios_of(evaluator.planner, key)
+            row["ensembles"] = [
+                described(key, name)
+                | {
+                    "key": f"{key}.{name}",
+                    "members": stored[f"{key}.{name}"][ENSEMBLE_MEMBERS.name].to_dicts(),
+                }
+                for name in ensembles[key]
+            ]
+        rows.append(dict.fromkeys(SCHEMA) | row | {"key": key})
     return pl.DataFrame(rows, schema=SCHEMA)
 
 
-def _base_rows(evaluator: Evaluator, table: Table, stocks: list[str]) -> dict[str, list[dict[str, Any]]]:
-    found: dict[str, list[dict[str, Any]]] = {}
-    if stocks and evaluator.warehouse.exists:
+def _is_shown(evaluator: Evaluator, table: Table, key: str) -> bool:
+    step = MAKER[table.name]
+    if (step.name, key) not in evaluator.ledger.entries:
+        return False
+    applies = (
+        Stage.STOCK.key_of(key) in evaluator.project.problems
+        or evaluator.planner.recipe(step, key) is not None
+    )
+    return applies and is_of_shown_fit(evaluator.ledger, (step.name, key))
+
+
+def _stored(evaluator: Evaluator, scenarios: list[str]) -> dict[str, dict[str, pl.DataFrame]]:
+    """Each scenario's tables, empty where the settings no longer ask for one or it is of another fit."""
+    empty = {table.name: table.empty() for table in _TABLES}
+    found = {key: dict(empty) for key in scenarios}
+    shown = {
+        table: keys for table in _TABLES if (keys := [k for k in scenarios if _is_shown(evaluator, table, k)])
+    }
+    if shown:
         with evaluator.warehouse.session() as session:
-            frame = session.read(table, [f"{key}.{BASE}" for key in stocks])
-        for row in frame.sort(*KEY_COLUMNS, *table.key).iter_rows(named=True):
-            territory, stock, _ = (row.pop(name) for name in KEY_COLUMNS)
-            found.setdefault(f"{territory}.{stock}", []).append(row)
+            for table, keys in shown.items():
+                frame = session.read(table, keys).sort(*KEY_COLUMNS, *table.key)
+                for parts, rows in frame.partition_by(KEY_COLUMNS, as_dict=True, include_key=False).items():
+                    found[".".join(parts)][table.name] = rows
     return found
 
 
-def _lineage(planner: Planner, key: str) -> list[Standing]:
-    """The stock's own steps, its base scenario's, and all that they need."""
+def _figures(tables: dict[str, pl.DataFrame]) -> dict[str, Any]:
+    msy = next(
+        (row for row in tables[PARAMETERS.name].iter_rows(named=True) if row["parameter"] == "MSY"), {}
+    )
+    return {
+        **next(tables[STOCK_STATUS.name].iter_rows(named=True), {}),
+        "msy": msy.get("estimate"),
+        "unit": msy.get("unit"),
+        "catch_limits": tables[CATCH_LIMIT.name].to_dicts(),
+        **decision.decision_of(tables.__getitem__),
+    }
+
+
+def _lineage(planner: Planner, key: str, scenario: str) -> list[Standing]:
+    """The stock's own steps, one scenario's, and all that they need."""
     found: dict[Slot, Standing] = {}
-    unvisited = list(planner.standings({Stage.STOCK: [key], Stage.SCENARIO: [f"{key}.{BASE}"]}))
+    unvisited = list(planner.standings({Stage.STOCK: [key], Stage.SCENARIO: [f"{key}.{scenario}"]}))
     while unvisited:
         standing = unvisited.pop(0)
         if standing.slot not in found:
@@ -112,9 +150,10 @@ def _failed_verdicts(planner: Planner, standings: list[Standing]) -> list[Verdic
     return failed
 
 
-def _standing_of(planner: Planner, key: str) -> dict[str, Any]:
-    lineage = _lineage(planner, key)
-    failed = _failed_verdicts(planner, [*lineage, *planner.standings({Stage.SUMMARY: [key]})])
+def _standing_of(planner: Planner, key: str, scenario: str) -> dict[str, Any]:
+    lineage = _lineage(planner, key, scenario)
+    summaries = planner.standings({Stage.SUMMARY: [key]}) if scenario == BASE else ()
+    failed = _failed_verdicts(planner, [*lineage, *summaries])
     own = [standing for standing in lineage if standing.step.stage is not Stage.TERRITORY]
     # A cheap step may come out different in ways, such as row numbers, that change nothing below it.
     needed = {parent.slot for standing in own for parent in planner.parents(standing)}

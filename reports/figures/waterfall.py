@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ...schemas.formats import number, percent, with_unit
+from ...schemas.formats import at_risks, number, percent, with_unit
 from ...schemas.report.charts import (
     GREY,
     INK,
@@ -27,8 +27,13 @@ from ...schemas.report.charts import (
 )
 from ...schemas.report.data import ReportData
 from ...schemas.report.marks import groups, in_order
+from ...schemas.tables.history import advised_risk
 
-QUANTITIES = ("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit")
+QUANTITIES = (
+    *("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit"),
+    *("OFL", "ABC", "ACL", "ACT", "rebuilding_catch"),
+)
+HEADLINE = pl.col("quantity").str.contains("_ratio|catch_limit|ACL|rebuilding_catch")
 _ROOM_FOR_NOTES = 0.5  # of the span of the steps
 _LEAST_SPAN = 0.05  # of the figure itself, so that rounding does not fill a panel
 
@@ -36,6 +41,23 @@ _LEAST_SPAN = 0.05  # of the figure itself, so that rounding does not fill a pan
 def in_reading_order(steps: pl.DataFrame) -> pl.DataFrame:
     others = sorted(set(steps["quantity"]) - set(QUANTITIES))
     return in_order(steps.sort("step"), "quantity", [*QUANTITIES, *others])
+
+
+def named(figures: pl.DataFrame, *risks: float) -> pl.DataFrame:
+    """With the labels that a reader gets, for fits whose advice is at these risks."""
+    return figures.with_columns(
+        label=pl.Series([at_risks(label, *risks) for label in figures["label"]], dtype=pl.String)
+    )
+
+
+def advised_risks(stock: ReportData) -> dict[int, float]:
+    """Of each base fit, by its number."""
+    fits = stock.table("fit_history").select("number", "settings").iter_rows()
+    return {number: advised_risk(written) for number, written in fits}
+
+
+def last_change(stock: ReportData) -> pl.DataFrame:
+    return named(stock.table("advice_change"), *list(advised_risks(stock).values())[-2:])
 
 
 def figure_text(value: float | None, quantity: str) -> str:
@@ -127,4 +149,4 @@ def waterfall(
 
 def since_last_fit(stock: ReportData) -> Iterator[Figure]:
     limit = stock.status.get("biomass_limit")
-    return waterfall(stock.table("advice_change"), "Previous fit", "This fit", limit)
+    return waterfall(last_change(stock), "Previous fit", "This fit", limit)

@@ -10,6 +10,17 @@ _TERMS = {
     "95% interval": "The range that holds the true value with a chance of 95%, if the model is right.",
     "Overfishing": "Fishing takes fish at a higher rate than its limit allows.",
 }
+_DECISION_TERMS = {
+    "specifications": {
+        "OFL": "Overfishing limit: the yearly catch that has a 50% risk of overfishing.",
+        "ABC, P*": "Acceptable biological catch, and the risk of overfishing that it is set at.",
+        "ACL, ACT": "Annual catch limit, which is at most the ABC, and the catch target, which is at most the ACL.",
+    },
+    "rebuilding": {
+        "Rebuilding": "Under a plan, until biomass reaches its level at MSY.",
+        "Tmin, Tmax": "The time that rebuilding takes with no fishing, and the longest that a plan may take.",
+    },
+}
 
 
 def provenance(stock: ReportData) -> Iterator[Listing]:
@@ -28,6 +39,8 @@ def provenance(stock: ReportData) -> Iterator[Listing]:
 def terms(stock: ReportData) -> Iterator[Listing]:
     if stock.model:
         known = {**_TERMS, **stock.presentation.terms}
+        for table, own in _DECISION_TERMS.items():
+            known |= own if stock.table(table).height else {}
         yield from_rows(
             "What the terms mean",
             ("Term", "Meaning"),

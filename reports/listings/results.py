@@ -109,6 +109,7 @@ def catch_by_risk(stock: ReportData) -> Iterator[Listing]:
             wide.filter(pl.any_horizontal(pl.exclude("risk").is_not_null())).rename({"risk": "Risk"}),
             percents=["Risk"],
             chosen=pl.col("Risk") == advised,
-            note=f"The catch limit is set at {advised:.0%}. `onaga export catch_by_risk` has every whole percent."
+            note=f"The catch limit is set at {advised:.0%}. " * (advised < 0.5)
+            + "The catch at 50% is the overfishing limit. `onaga export catch_by_risk` has every whole percent."
             + " An empty cell is a risk that no projected catch gives." * shown["catch"].has_nulls(),
         )

@@ -10,7 +10,15 @@ from ...schemas.report.data import ReportData
 from ...schemas.report.listing import Listing, from_rows, listing
 from ...schemas.report.marks import groups
 from ..figures.review import compared_quantities
-from ..figures.waterfall import change_text, figure_text, in_reading_order
+from ..figures.waterfall import (
+    HEADLINE,
+    advised_risks,
+    change_text,
+    figure_text,
+    in_reading_order,
+    last_change,
+    named,
+)
 
 STATES = {"current": "current", "unconverged": "FAILED a check", "failed": "FAILED", "absent": "not run"}
 
@@ -97,7 +105,7 @@ def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
 
 
 def since_last_fit(stock: ReportData) -> Iterator[Listing]:
-    yield from advice_steps(stock.table("advice_change"))
+    yield from advice_steps(last_change(stock))
     yield from input_changes(stock.table("input_changes"))
 
 
@@ -105,12 +113,10 @@ def history(stock: ReportData) -> Iterator[Listing]:
     fits, advice = stock.table("fit_history"), stock.table("fit_history_advice")
     if fits.height < 2:
         return
-    told = pl.col("quantity").str.contains("_ratio|catch_limit")
-    rows = []
+    rows, risks = [], advised_risks(stock)
     for fit in fits.sort("number", descending=True).iter_rows(named=True):
-        figures = (
-            advice.filter(told, number=fit["number"]).select("label", "value", "quantity", "unit").iter_rows()
-        )
+        own = named(advice.filter(HEADLINE, number=fit["number"]), risks[fit["number"]])
+        figures = own.select("label", "value", "quantity", "unit").iter_rows()
         words = "; ".join(
             f"{label} {figure_text(value, name)} {unit_name(unit)}".strip()
             for label, value, name, unit in figures

@@ -6,9 +6,9 @@ from ...schemas.formats import unit_name
 from ...schemas.report.marks import groups
 from ..drawing.panels import draw
 from ..drawing.sheet import house_style
-from ..figures.waterfall import figure_text, in_reading_order, waterfall
+from ..figures.waterfall import HEADLINE, figure_text, in_reading_order, waterfall
 from ..listings.review import advice_steps, input_changes
-from ..wording.opening import Card
+from ..wording.status import Card
 from .numbered_figures import NumberedFigure
 from .templating import render
 
@@ -19,7 +19,7 @@ def diff_page(
     """The frames are shaped as `input_changes` and `advice_change`; `before` and `after` name the two fits."""
     with house_style():
         figures = [NumberedFigure(1, draw(figure)) for figure in waterfall(steps, before, after)]
-    headline = in_reading_order(steps).filter(pl.col("quantity").str.contains("_ratio|catch_limit"))
+    headline = in_reading_order(steps).filter(HEADLINE)
     return render(
         "diff.html",
         before=before,

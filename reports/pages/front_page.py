@@ -8,7 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.formats import counted, in_a_list, percent, ratio
+from ...schemas.formats import counted, in_a_list, limit_name, percent, ratio
+from ..wording import decision
 from ..wording import status as plain
 from .templating import render
 
@@ -41,7 +42,12 @@ class Entry:
 
     @property
     def limit_label(self) -> str:
-        return f"{self.row['limit_of'] or 'catch'} limit".capitalize()
+        risk = next((limit["risk"] for limit in self.row["catch_limits"] or ()), 0)
+        return limit_name(risk, self.row["limit_of"]).capitalize()
+
+    @property
+    def decision(self) -> list[plain.Card]:
+        return list(decision.cards(self.row))
 
     @property
     def limits(self) -> list[tuple[str, str]]:

@@ -5,30 +5,26 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.formats import counted, in_a_list, mass, short_number
+from ...schemas.formats import counted, in_a_list, limit_name, mass, short_number
 from ...schemas.keys import BASE
 from ...schemas.report.data import ReportData
 from ...schemas.report.marks import groups
 from ..listings.checks import OF_SURVEYS
+from . import decision
 from . import status as plain
+from .status import Card
 
 _FAULTS = {"failed": "failed", "unconverged": "failed a check"}
 _MISSING = {
     "catch_by_risk": "The projection",
     "catch_limit": "The catch limit",
+    "rebuilding": "The rebuilding plan",
+    "specifications": "The specification of limits",
+    "accountability": "The comparison of catch with its limits",
     "advice_change": "The comparison with the previous fit",
 }
 # The summary says these in its own words.
 _SAID_OTHERWISE = ["sensitivities_complete", "peels_complete"]
-
-
-@dataclass(frozen=True)
-class Card:
-    label: str
-    verdict: str
-    detail: str
-    tone: plain.Tone = "neutral"
-    chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,7 @@ class Flag:
 class Summary:
     sentence: str
     cards: Sequence[Card]
+    decision: Sequence[Card]
     errors: Sequence[Flag]
     gaps: Sequence[Flag]
     warnings: Sequence[Flag]
@@ -53,9 +50,11 @@ class Summary:
 def summarise(stock: ReportData, undrawn: Sequence[str]) -> Summary:
     failed = stock.reasoned_checks.filter(~pl.col("passed"), ~pl.col("check").is_in(_SAID_OTHERWISE))
     warned = failed.filter(severity="warning")
+    decided = decision.decision_of(stock.table)
     return Summary(
-        _sentence(stock),
-        list(_cards(stock)),
+        sentence(stock),
+        list(_cards(stock, decided)),
+        list(decision.cards(decided)),
         _flags(failed.filter(severity="error")),
         [*_missing(stock), *_unusable(stock), *(Flag("Left out of this report:", f) for f in undrawn)],
         [*_flags(warned.filter(~OF_SURVEYS)), *_survey_warnings(warned.filter(OF_SURVEYS))],
@@ -81,30 +80,43 @@ def _survey_warnings(checks: pl.DataFrame) -> Iterator[Flag]:
         yield Flag(found, f"The section Data has the findings of {names}.")
 
 
-def _sentence(stock: ReportData) -> str:
+def sentence(stock: ReportData) -> str:
     if not stock.status:
         return "This stock has no model, so it has no status or catch limit. This report shows its data."
-    limits = stock.table("catch_limit").drop_nulls("catch").to_dicts()
-    told = " or ".join(f"{plain.limit_amount(row)} a year{plain.basis_words(row)}" for row in limits)
-    advice = (
-        f"The {stock.limit_of} limit is {told}, {plain.risk_words(limits[0])}."
-        if limits
-        else "This assessment gives no catch limit."
+    decided = decision.decision_of(stock.table)
+    advice = decision.specification_words(decided)
+    if advice and stock.limit_of != "catch":
+        advice += f" These limits are on {stock.limit_of}."
+    sentences = (
+        plain.status_sentence({**stock.status, **decided}),
+        advice or _limit_sentence(stock),
+        decision.adopted_words(decided),
+        decision.overage_words(decided),
     )
-    return f"{plain.status_sentence(stock.status)} {advice}"
+    return " ".join(filter(None, sentences))
 
 
-def _cards(stock: ReportData) -> Iterator[Card]:
+def _limit_sentence(stock: ReportData) -> str:
+    if not (limits := stock.table("catch_limit").drop_nulls("catch").to_dicts()):
+        return "This assessment gives no catch limit."
+    told = " or ".join(f"{plain.limit_amount(row)} a year{plain.basis_words(row)}" for row in limits)
+    return f"The {limit_name(limits[0]['risk'], stock.limit_of)} is {told}, {plain.risk_words(limits[0])}."
+
+
+def _cards(stock: ReportData, decided: plain.Row) -> Iterator[Card]:
     if not stock.status:
         return
-    for side, quantity in zip(plain.sides_of(stock.status), stock.status_quantities, strict=True):
+    for side, quantity in zip(
+        plain.sides_of({**stock.status, **decided}), stock.status_quantities, strict=True
+    ):
         figures = plain.ratio_words(side, stock.latest(quantity))
         yield Card(side.label, side.verdict, f"{figures} {plain.chance_words(side)}", side.tone, side.chance)
     yield from _limit_cards(stock)
 
 
 def _limit_cards(stock: ReportData) -> Iterator[Card]:
-    label, limits = f"{stock.limit_of.capitalize()} limit", stock.table("catch_limit").to_dicts()
+    limits = stock.table("catch_limit").to_dicts()
+    label = limit_name(limits[0]["risk"] if limits else 0, stock.limit_of).capitalize()
     msy = stock.parameters.get("MSY")
     beside = (
         f" MSY is {mass(msy['estimate'], msy['unit'])}{' of total catch' * (stock.limit_of != 'catch')}."

@@ -1,7 +1,7 @@
 """A stock's status and catch limit in plain words, from rows of `stock_status` and `catch_limit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ...schemas.formats import interval_words, mass, percent, ratio, short_number
@@ -11,6 +11,15 @@ Tone = Literal["good", "bad", "neutral"]
 
 _TONES: dict[bool | None, Tone] = {True: "bad", False: "good", None: "neutral"}
 _BASES = {"projection": "projections", "msy": "the uncertainty of MSY", "divers": "diver surveys"}
+
+
+@dataclass(frozen=True)
+class Card:
+    label: str
+    verdict: str
+    detail: str
+    tone: Tone = "neutral"
+    chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class Side:
 
 def sides_of(status: Row) -> list[Side]:
     year = f" in {status['year']}" if status["year"] else ""
-    return [
+    size, fishing = [
         Side(
             label + year,
             {True: bad, False: good, None: "Not determined"}[status[state]],
@@ -53,6 +62,10 @@ def sides_of(status: Row) -> list[Side]:
             ("Fishing", "fishing", "overfishing", 1, "Overfishing", "No overfishing", "overfishing"),
         )
     ]
+    if status.get("rebuilding"):
+        tone = "bad" if status["overfished"] else "neutral"
+        size = replace(size, verdict=f"{size.verdict}, rebuilding", tone=tone)
+    return [size, fishing]
 
 
 def status_sentence(status: Row) -> str:
@@ -72,7 +85,10 @@ def status_sentence(status: Row) -> str:
         return "The model cannot tell the stock's status."
     when = f"In {status['year']}" if status["year"] else "When the fish were measured,"
     unknown = " This method cannot tell whether the stock is overfished." * (status["overfished"] is None)
-    return f"{when} {', and '.join(clauses)}.{unknown}"
+    plan = {True: " The stock is rebuilding.", False: " The stock is rebuilt.", None: ""}[
+        status.get("rebuilding")
+    ]
+    return f"{when} {', and '.join(clauses)}.{unknown}{plan}"
 
 
 def has_sloped_rule(status: Row) -> bool:
@@ -95,11 +111,15 @@ def limit_amount(limit: Row) -> str:
     return "Not found" if limit["catch"] is None else mass(limit["catch"], limit["unit"])
 
 
+def a_risk(risk: float, year: int | None) -> str:
+    share = percent(risk)
+    article = "an" if share.startswith(("8", "11%", "18%", "under", "over")) else "a"
+    words = f"{article} {share} risk of overfishing"
+    return words + f" in {year}" * bool(year)
+
+
 def risk_words(limit: Row) -> str:
-    article = "an" if round(100 * limit["risk"]) in (8, 11, 18) else "a"
-    return f"at {article} {limit['risk']:.0%} risk of overfishing" + f" in {limit['year']}" * bool(
-        limit["year"]
-    )
+    return f"at {a_risk(limit['risk'], limit['year'])}"
 
 
 def basis_name(basis: str) -> str:
@@ -114,3 +134,12 @@ def basis_words(limit: Row) -> str:
 
 def limit_terms(limit: Row) -> str:
     return risk_words(limit) + basis_words(limit)
+
+
+def ratio_and_chance(side: Side) -> str:
+    """As a cell of a table has them."""
+    if side.ratio is None:
+        return ""
+    return f"{side.measure} {ratio(side.ratio, side.limit)}" + f" ({percent(side.chance)})" * (
+        side.chance is not None
+    )

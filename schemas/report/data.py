@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from ..fits import Draws, FitInputs
-from ..formats import QUANTITIES, unit_name, with_unit
+from ..formats import QUANTITIES, at_risks, unit_name, with_unit
+from ..tables.results import CATCH_LIMIT
 from .charts import Axis, amount
 from .presentation import Presentation
 
@@ -21,6 +22,7 @@ class Scenario:
     slips: Mapping[str, str] = field(default_factory=dict)
     projection_failed: bool = False
     has_run: bool = True
+    catch_limit: pl.DataFrame = field(default_factory=CATCH_LIMIT.empty)
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class ReportData:
     acknowledged: Mapping[str, str] = field(default_factory=dict)
     draws: Draws = field(default_factory=Draws)
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    ensembles: Mapping[str, "ReportData"] = field(default_factory=dict)  # each with its own tables and checks
     reference: str = "base"  # the scenario that the peels are compared with
     missing: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, str] = field(default_factory=dict)
@@ -88,7 +91,12 @@ class ReportData:
 
     def name_of(self, quantity: str) -> str:
         otherwise = QUANTITIES.get(quantity, quantity.replace("catch_limit_from_", "Catch limit from "))
-        return self.presentation.labels.get(quantity, otherwise)
+        return at_risks(self.presentation.labels.get(quantity, otherwise), *self._advised_risks)
+
+    @property
+    def _advised_risks(self) -> list[float]:
+        risk = self.settings.get("advice", {}).get("risk", 0)
+        return [risk, *(scenario.changes.get("advice.risk", risk) for scenario in self.scenarios.values())]
 
     def meaning_of(self, parameter: str) -> str:
         return self._meanings.get(self._stem_of(parameter), "")

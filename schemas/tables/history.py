@@ -1,15 +1,20 @@
 """A stock's earlier base fits, and what moved the advice from one fit to another."""
 
+import json
 from dataclasses import replace
 
 from ..keys import Stage
+from ..settings.base import Advice
 from .results import MODEL_INPUTS, STOCK_STATUS
 from .spec import YEAR, Column, Table
 
 _NUMBER = Column("number", "integer", "The fit's place in the stock's history, from 1", minimum=1)
 _QUANTITY = (
     Column(
-        "quantity", "text", "biomass_ratio, fishing_ratio, p_overfished, p_overfishing, MSY or catch_limit"
+        "quantity",
+        "text",
+        "biomass_ratio, fishing_ratio, p_overfished, p_overfishing, MSY, catch_limit, "
+        "OFL, ABC, ACL, ACT or rebuilding_catch",
     ),
     Column("label", "text", "The quantity in the analyst's words, such as B/Bmsy"),
     Column("unit", "text", "Its unit; empty for a ratio or a probability"),
@@ -30,6 +35,7 @@ FIT_HISTORY = Table(
         *STOCK_STATUS.columns,
         Column("code", "text", "Digest of the family's code and lookup tables"),
         Column("settings", "text", "Its model settings, as JSON"),
+        Column("rebuilding", "flag", "False once the stock is rebuilt; null without a plan", nullable=True),
     ),
     key=("number",),
 )
@@ -37,7 +43,7 @@ FIT_HISTORY = Table(
 FIT_HISTORY_ADVICE = Table(
     "fit_history_advice",
     Stage.SCENARIO,
-    "The status figures, MSY and catch limit of each fit in `fit_history`.",
+    "The status figures, MSY and limits of each fit in `fit_history`.",
     (_NUMBER, *_QUANTITY, Column("value", "number", "The figure")),
     key=("number", "quantity"),
 )
@@ -94,3 +100,8 @@ ADVICE_CHANGE = Table(
     ),
     key=("step", "quantity"),
 )
+
+
+def advised_risk(settings: str) -> float:
+    """From the column `settings` of `fit_history`."""
+    return Advice(**json.loads(settings).get("advice", {})).risk

@@ -29,7 +29,7 @@ class Tally(Family[TallySettings]):
     def inputs(self, stock, settings, tables):
         frames = {
             "catch": tables["annual_catch"].select("year", "catch"),
-            "index": tables["standardized_index"].select("year", value="cpue"),
+            "index": tables["standardized_index"].select("index", "year", value="cpue"),
         }
         return FitInputs({"unit": stock.unit, "buffer": settings.buffer}, frames)
 

@@ -1,0 +1,1 @@
+"""The council's workbook: its sheets, and their words."""
