@@ -49,7 +49,10 @@ class Family(ABC, Generic[S]):
 
     @abstractmethod
     def inputs(self, stock: StockSettings, settings: S, tables: Mapping[str, pl.DataFrame]) -> FitInputs:
-        """Select, peel and check the data, and add only those settings that change the fit."""
+        """Select, peel and check the data, and add only those settings that change the fit.
+
+        Reports and `diff` know a frame named `catch` by `year` and `catch`, and one named `index` by `index` and `year`.
+        """
 
     def check_inputs(self, stock: StockSettings, settings: S, inputs: FitInputs) -> tuple[Verdict, ...]:
         """What can be said of `inputs` before any fit. `onaga check` calls it, so it is quick and needs no JAX.

@@ -8,6 +8,9 @@ from .settings.management import OFL_RISK
 from .settings.priors import Prior
 from .units import UNIT_NAMES
 
+AS_ADOPTED = 7  # figures, so that a limit which is in force is never rounded
+OVERAGE_FIGURES = 4  # since an overage can be a small part of its limit
+
 QUANTITIES = {
     "biomass": "Biomass",
     "depletion": "B/K",
@@ -80,8 +83,8 @@ def percent(share: float | None) -> str:
     return f"{share:.0%}"
 
 
-def mass(value: float, unit: str) -> str:
-    return f"{short_number(value)} {unit_name(unit)}"
+def mass(value: float, unit: str, figures: int = 3) -> str:
+    return f"{short_number(value, figures)} {unit_name(unit)}"
 
 
 def limit_name(risk: float, of: str | None = "catch") -> str:

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schemas.checks import Notice, Verdict
 from ...schemas.fits import Results
-from ...schemas.formats import mass
+from ...schemas.formats import OVERAGE_FIGURES, mass
 from ...schemas.settings.management import Management
 from ...schemas.tables.advice import ACCOUNTABILITY, LIMITS_ON_RECORD
 
@@ -75,16 +75,22 @@ def overage_notices(
     notices = []
     for row in (table if known else table.tail(1)).filter(pl.col("overage") > 0).iter_rows(named=True):
         year, unit = row["year"], row["unit"]
-        if mass(row["overage"], unit) == mass(known.get(year, 0), unit):
+        if mass(row["overage"], unit, OVERAGE_FIGURES) == mass(known.get(year, 0), unit, OVERAGE_FIGURES):
             continue
         what = (
             "catch of" if management.accountability == "single-year" else "mean catch of the three years to"
         )
-        target = "" if row["next_act"] is None else f", and the ACT to {mass(row['next_act'], unit)}"
+        mean, overage, acl, following = (
+            mass(row[name], unit, OVERAGE_FIGURES) for name in ("mean_catch", "overage", "acl", "next_acl")
+        )
+        target = (
+            ""
+            if row["next_act"] is None
+            else f", and the ACT to {mass(row['next_act'], unit, OVERAGE_FIGURES)}"
+        )
         message = (
-            f"The {what} {year}, {mass(row['mean_catch'], unit)}, is {mass(row['overage'], unit)} over the ACL of "
-            f"{mass(row['acl'], unit)}. Deducting it brings the ACL for {year + 1} to "
-            f"{mass(row['next_acl'], unit)}{target}."
+            f"The {what} {year}, {mean}, is {overage} over the ACL of {acl}. "
+            f"Deducting it brings the ACL for {year + 1} to {following}{target}."
         )
         notices.append(Notice("limit_exceeded", message, "The table `accountability` has each year."))
     return tuple(notices)

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import SettingsError
 from ...schemas.fits import Results
-from ...schemas.formats import mass
+from ...schemas.formats import AS_ADOPTED, mass
 from ...schemas.settings.management import OFL_RISK, Adopted, Management, Reduction
 from ...schemas.tables import advice as described
 from ...schemas.units import UNIT_NAMES
@@ -196,6 +196,6 @@ def _adopted_verdict(limit: Adopted, risk: float, year: int, unit: str) -> Verdi
     when = f" in {year}" if year else ""
     return described.ADOPTED_WITHIN_OFL.verdict(
         not exceeded({year: risk}, OFL_RISK),
-        f"The adopted ACL of {mass(limit.acl, unit)} has a {risk:.0%} risk of overfishing{when}.",
+        f"The adopted ACL of {mass(limit.acl, unit, AS_ADOPTED)} has a {risk:.0%} risk of overfishing{when}.",
         "By this fit it is above the overfishing limit. If it is not the figure adopted, give it in the stock's unit.",
     )

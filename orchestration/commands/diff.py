@@ -15,7 +15,7 @@ from ...models.changes.advice import Assessment, status_change
 from ...models.changes.bridge import bridge, summary
 from ...models.changes.differences import differences
 from ...models.changes.history import recorded_fit
-from ...reports.figures.waterfall import in_reading_order
+from ...reports.figures.waterfall import DECIDED, HEADLINE, in_reading_order
 from ...resources.files import write_whole
 from ...resources.toml_files import nearest
 from ...schemas.errors import FitError, SettingsError
@@ -32,18 +32,16 @@ from ..queries.earlier_fits import EarlierFits
 from ..wiring.update import update
 from .terminal import aligned, printable, say
 
-_TABLES_SHOWN = ("biomass_ratio|fishing_ratio|catch_limit", "^(OFL|ABC|ACL|ACT|rebuilding_catch)$")
-
 
 def main(options: Namespace) -> int:
     project = open_project(options.project)
-    named = [options.before, options.after]
-    keys = [_scenario_key(project, name) for name in named if "@" not in name]
+    sides = [options.before, options.after]
+    keys = [_scenario_key(project, name) for name in sides if "@" not in name]
     # Both sides are brought up to date first, so that `@previous` is the fit before today's.
     if keys and (failed := update(project, select(project, keys), say).failed):
         raise FitError(f"{', '.join(failed)} failed, so there is nothing current to compare")
     evaluator = Evaluator(project)
-    before, after = (_assessment(evaluator, name) for name in named)
+    before, after = (_assessment(evaluator, name) for name in sides)
     with contextlib.closing(fit_pool(project, say)) as pool:
 
         def fit(family: str, inputs: FitInputs) -> Fit:
@@ -109,7 +107,7 @@ def _text(before: Assessment, after: Assessment, changes: pl.DataFrame, steps: p
     heading = printable(f"From {before.name} to {after.name}")
     if changes.is_empty() and steps["step"].max() == 0:
         return f"{heading}: nothing differs in data, settings or advice."
-    parts = (steps.filter(pl.col("quantity").str.contains(pattern)) for pattern in _TABLES_SHOWN)
+    parts = (steps.filter(HEADLINE, ~DECIDED), steps.filter(DECIDED))
     return "\n\n".join(
         [
             heading,

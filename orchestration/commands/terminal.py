@@ -9,7 +9,7 @@ import polars as pl
 from ...reports.wording import decision
 from ...reports.wording.ensembles import members_words
 from ...reports.wording.status import ratio_and_chance, sides_of
-from ...schemas.formats import percent, period, short_number, status_words
+from ...schemas.formats import AS_ADOPTED, percent, period, short_number, status_words
 from ...schemas.settings.management import OFL_RISK
 from ...schemas.units import UNIT_NAMES
 
@@ -118,7 +118,11 @@ def _decision_cells(row: dict[str, Any]) -> list[str]:
     if not adopted:
         return [*cells, "", ""]
     risk = percent(adopted["risk"]) + f" in {adopted['year']}" * bool(adopted["year"])
-    return [*cells, _mass(adopted["acl"], adopted["unit"]) + decision.years_of(adopted), risk]
+    return [
+        *cells,
+        f"{short_number(adopted['acl'], AS_ADOPTED)} {adopted['unit']}{decision.years_of(adopted)}",
+        risk,
+    ]
 
 
 def _notes(row: dict[str, Any]) -> list[str]:

@@ -6,12 +6,12 @@ import polars as pl
 
 from ...schemas.formats import mass, percent
 from ...schemas.report.charts import (
+    BLUE,
     COLOURS,
     GREY,
     INK,
     ORANGE,
-    SKY,
-    VERMILION,
+    PALE,
     YEARS,
     Axis,
     Bars,
@@ -77,15 +77,15 @@ def catch_against_limits(stock: ReportData) -> Iterator[Figure]:
     marks: list[Mark] = [
         Bars(rows["year"], 0, rows["catch"], label, colour)
         for label, colour, rows in (
-            (stock.limit_of.capitalize(), SKY, years.filter(overage=0)),
-            ("In a year with an overage", ORANGE, years.filter(pl.col("overage") > 0)),
+            (stock.limit_of.capitalize(), PALE, years.filter(overage=0)),
+            (f"{stock.limit_of.capitalize()}, with an overage", ORANGE, years.filter(pl.col("overage") > 0)),
         )
         if rows.height
     ]
     marks += [
         Line(rows["from_to"], rows.to_series(1), label, colour, dash, 1.8)
         for rows, label, colour, dash in (
-            (acl, "Adopted ACL", VERMILION, "-"),
+            (acl, "Adopted ACL", BLUE, "-"),
             (act, "Adopted ACT", GREY, "--"),
         )
         if rows.height

@@ -29,10 +29,17 @@ from ...schemas.report.data import ReportData
 from ...schemas.report.marks import groups, in_order
 from ...schemas.tables.history import advised_risk
 
+_DECISION = ("OFL", "ABC", "ACL", "ACT", "rebuilding_catch")
 QUANTITIES = (
-    *("biomass_ratio", "fishing_ratio", "p_overfished", "p_overfishing", "MSY", "catch_limit"),
-    *("OFL", "ABC", "ACL", "ACT", "rebuilding_catch"),
+    "biomass_ratio",
+    "fishing_ratio",
+    "p_overfished",
+    "p_overfishing",
+    "MSY",
+    "catch_limit",
+    *_DECISION,
 )
+DECIDED = pl.col("quantity").is_in(_DECISION)
 HEADLINE = pl.col("quantity").str.contains("_ratio|catch_limit|ACL|rebuilding_catch")
 _ROOM_FOR_NOTES = 0.5  # of the span of the steps
 _LEAST_SPAN = 0.05  # of the figure itself, so that rounding does not fill a panel

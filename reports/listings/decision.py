@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.formats import mass, number, period, short_number
+from ...schemas.formats import AS_ADOPTED, mass, number, period, short_number
 from ...schemas.report.data import ReportData
 from ...schemas.report.listing import LISTED_RISKS, Listing, from_rows, listing
 from ..figures.decision import rebuilding_policies
@@ -114,6 +114,9 @@ def specifications(stock: ReportData) -> Iterator[Listing]:
 
 def adopted_limits(stock: ReportData) -> Iterator[Listing]:
     if (limits := stock.table("adopted_limits")).height:
+        exact = (
+            pl.Series(name, [short_number(v, AS_ADOPTED) for v in limits[name]]) for name in ("acl", "act")
+        )
         years = [period(*ends) for ends in limits.select("first_year", "last_year").iter_rows()]
         headers = {
             "years": "Years",
@@ -124,7 +127,7 @@ def adopted_limits(stock: ReportData) -> Iterator[Listing]:
         }
         yield listing(
             f"Adopted limits, in {stock.mass}",
-            limits.with_columns(years=pl.Series(years)),
+            limits.with_columns(*exact, years=pl.Series(years)),
             headers | {"year": "In year", "source": "Source"},
             percents=["risk", "act_risk"],
             note="The present risk is that of overfishing by this fit, if the limit were caught in every projected year."
@@ -172,13 +175,13 @@ def rebuilding(stock: ReportData) -> Iterator[Listing | str]:
         if value is not None
     ]
     longest = stock.settings["rebuilding"]["longest_years"]
-    note = (
-        f"Tmax is {longest} years unless Tmin is longer; only then do the three other times apply. {assumed}"
-    )
+    note = f"Tmax is {longest} years unless Tmin is longer; only then do the other times apply. {assumed}"
     yield from_rows("The plan's times and catch", ("Quantity", "Value"), times, note=note)
 
 
 def assumed_before_projection(stock: ReportData) -> Iterator[str]:
-    catches = stock.table("assumed_catch").filter(before="projection").drop_nulls("catch").to_dicts()
-    if catches:
+    before = stock.table("assumed_catch").filter(before="projection")
+    if catches := before.drop_nulls("catch").to_dicts():
         yield plain.assumed_words(catches).replace("This", "The projection", 1)
+    for year in before.filter(pl.col("catch").is_null())["year"]:
+        yield f"The projection takes the catch of {year} to be the projected catch itself."

@@ -34,7 +34,8 @@ def ensembles(stock: ReportData) -> Iterator[Figure | Listing | str]:
             .to_list()
         ):
             yield f"Do not use the ensemble {name}: it or a member failed {in_a_list(failed)}."
-        yield f"{name}: {members_words(members.to_dicts(), pooled.status)} {sentence(pooled)}"
+        yield members_words(members.to_dicts(), pooled.status).replace("ensemble", f"ensemble {name}", 1)
+        yield sentence(pooled)
         if pooled.missing:
             yield f"These could not be worked out for it: {in_a_list(list(pooled.missing))}."
         estimates = _estimates(pooled)

@@ -11,6 +11,7 @@ from ...schemas.report.listing import Listing, from_rows, listing
 from ...schemas.report.marks import groups
 from ..figures.review import compared_quantities
 from ..figures.waterfall import (
+    DECIDED,
     HEADLINE,
     advised_risks,
     change_text,
@@ -83,6 +84,11 @@ def input_changes(differences: pl.DataFrame) -> Iterator[Listing]:
 
 
 def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
+    yield from _steps("The advice after each step", steps.filter(~DECIDED))
+    yield from _steps("The specifications after each step", steps.filter(DECIDED))
+
+
+def _steps(title: str, steps: pl.DataFrame) -> Iterator[Listing]:
     """A row for each step, and a column for each quantity."""
     if steps.is_empty():
         return
@@ -101,7 +107,7 @@ def advice_steps(steps: pl.DataFrame) -> Iterator[Listing]:
     note = (
         "Each figure is after that step, with its change in brackets. * Within twice the Monte Carlo error."
     )
-    yield listing("The advice after each step", table, headers, note=note, marked=~pl.col("passed_checks"))
+    yield listing(title, table, headers, note=note, marked=~pl.col("passed_checks"))
 
 
 def since_last_fit(stock: ReportData) -> Iterator[Listing]:

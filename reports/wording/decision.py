@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.formats import in_a_list, mass, period
+from ...schemas.formats import AS_ADOPTED, OVERAGE_FIGURES, in_a_list, mass, period
 from ...schemas.settings.management import OFL_RISK
 from ...schemas.tables.advice import ACCOUNTABILITY, ADOPTED_LIMITS, ASSUMED_CATCH, REBUILDING, SPECIFICATIONS
 from .status import Card, Row, a_risk, limit_amount
@@ -78,7 +78,7 @@ def present_risk(adopted: Row) -> str:
 def adopted_words(decision: Row) -> str:
     if not (adopted := decision["adopted_limit"]):
         return ""
-    words = f"The ACL adopted{years_of(adopted)} is {mass(adopted['acl'], adopted['unit'])}."
+    words = f"The ACL adopted{years_of(adopted)} is {mass(adopted['acl'], adopted['unit'], AS_ADOPTED)}."
     return f"{words} {present_risk(adopted)}".strip()
 
 
@@ -86,9 +86,12 @@ def overage_words(decision: Row) -> str:
     """Nothing unless the latest year has an overage."""
     if not ((latest := decision["accountability"]) and latest["overage"]):
         return ""
-    overage, acl, following = (mass(latest[name], latest["unit"]) for name in ("overage", "acl", "next_acl"))
-    what = "catch of" if latest["mean_catch"] == latest["catch"] else "mean catch to"
-    return f"The {what} {latest['year']} was {overage} over the ACL of {acl}, which leaves {following} for the next year."
+    overage, acl, following = (
+        mass(latest[name], latest["unit"], OVERAGE_FIGURES) for name in ("overage", "acl", "next_acl")
+    )
+    what = "catch of" if latest["mean_catch"] == latest["catch"] else "mean catch of the three years to"
+    year = latest["year"]
+    return f"The {what} {year} was {overage} over the ACL of {acl}, which leaves {following} for {year + 1}."
 
 
 def assumed_words(catches: list[Row]) -> str:
@@ -126,10 +129,14 @@ def cards(decision: Row) -> Iterator[Card]:
         detail = f"{risk}Set as: {acl['set_by']}. {rest[0].upper()}{rest[1:]}."
         yield Card(f"Advised ACL{years_of(acl)}", limit_amount(acl), detail)
     if adopted := decision["adopted_limit"]:
-        target = "" if adopted["act"] is None else f"The ACT is {mass(adopted['act'], adopted['unit'])}."
+        target = (
+            ""
+            if adopted["act"] is None
+            else f"The ACT is {mass(adopted['act'], adopted['unit'], AS_ADOPTED)}."
+        )
         detail = " ".join(filter(None, (present_risk(adopted), target, overage_words(decision))))
         is_bad = overage_words(decision) or round(adopted["risk"] or 0, 2) > OFL_RISK
-        amount, tone = mass(adopted["acl"], adopted["unit"]), "bad" if is_bad else "neutral"
+        amount, tone = mass(adopted["acl"], adopted["unit"], AS_ADOPTED), "bad" if is_bad else "neutral"
         yield Card(f"Adopted ACL{years_of(adopted)}", amount, detail, tone, adopted["risk"])
     if plan := decision["rebuilding_plan"]:
         label = f"Rebuilding plan of {plan['first_year']}"

@@ -123,10 +123,13 @@ def _limit_cards(stock: ReportData) -> Iterator[Card]:
         if msy
         else ""
     )
+    grid = stock.table("projections")["catch"]
+    is_on_grid = stock.table("specifications").height and any(limit["catch"] in grid for limit in limits)
+    rounded = " Unlike the ACL, it is rounded down to the grid of projected catches." * bool(is_on_grid)
     for limit in limits:
         since = f" from {stock.table('catch_by_risk')['year'].min()}" * bool(limit["year"])
         taken = "No catch was found" if limit["catch"] is None else f"Each year{since},"
-        detail = f"{taken} {plain.risk_words(limit)}.{beside}"
+        detail = f"{taken} {plain.risk_words(limit)}.{rounded}{beside}"
         yield Card(label + plain.basis_words(limit), plain.limit_amount(limit), detail)
     if not limits:
         yield Card(label, "Not given", _why_no_limit(stock) + beside)

@@ -97,5 +97,5 @@ def test_the_opening_says_what_each_stock_can_and_cannot_tell(project):
     assert "F/Fcr is" in folder
     assert "This assessment gives no catch limit." in one_fit
     assert "interval" not in one_fit
-    assert "Catch limit (from catch)" in dived
-    assert "Catch limit (from diver surveys)" in dived
+    assert "Overfishing limit (from catch)" in dived
+    assert "Overfishing limit (from diver surveys)" in dived
