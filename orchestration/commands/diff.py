@@ -15,7 +15,7 @@ from ...models.changes.advice import Assessment, status_change
 from ...models.changes.bridge import bridge, summary
 from ...models.changes.differences import differences
 from ...models.changes.history import recorded_fit
-from ...reports.figures.waterfall import DECIDED, HEADLINE, in_reading_order
+from ...reports.figures.waterfall import DECIDED, HEADLINE, in_reading_order, named
 from ...resources.files import write_whole
 from ...resources.toml_files import nearest
 from ...schemas.errors import FitError, SettingsError

@@ -76,7 +76,8 @@ def _sheet(results: StoredResults, table: Table, keys: list[str], status: pl.Dat
 
 def _state(results: StoredResults, table: Table, key: str, stocks: dict[str, dict[str, Any]]) -> str | None:
     stock, scenario = stocks.get(".".join(key.split(".")[:2])), key.split(".")[2:]
-    stock = next((one for one in (stock and stock["ensembles"]) or () if one["key"] == key), stock)
+    if stock:
+        stock = next((one for one in stock["ensembles"] or () if one["key"] == key), stock)
     if stock is None or stock["state"] != "current":
         return stock["state"] if stock else None
     if table is not CHECKS and not results.is_current(table, key):

@@ -35,7 +35,7 @@ def rebuilding_policies(stock: ReportData) -> dict[str, pl.DataFrame]:
     parts = stock.table("rebuilding_projections").partition_by("policy", "level", as_dict=True)
     labels = {"constant catch": "{}", "rebuilding catch": "Rebuilding catch, {}"}
     return {
-        labels.get(name, name.capitalize()).format(mass(level or 0, stock.unit)): parts[name, level]
+        (labels.get(name) or name.capitalize()).format(mass(level or 0, stock.unit)): parts[name, level]
         for name, level in sorted(parts, key=lambda pair: (*_FIRST, pair[0]).index(pair[0]))
     }
 
@@ -82,14 +82,9 @@ def catch_against_limits(stock: ReportData) -> Iterator[Figure]:
         )
         if rows.height
     ]
-    marks += [
-        Line(rows["from_to"], rows.to_series(1), label, colour, dash, 1.8)
-        for rows, label, colour, dash in (
-            (acl, "Adopted ACL", BLUE, "-"),
-            (act, "Adopted ACT", GREY, "--"),
-        )
-        if rows.height
-    ]
+    marks.append(Line(acl["from_to"], acl["adopted_acl"], "Adopted ACL", BLUE, width=1.8))
+    if act.height:
+        marks.append(Line(act["from_to"], act["adopted_act"], "Adopted ACT", GREY, "--"))
     is_mean = stock.settings["management"]["accountability"] == "three-year-mean"
     if is_mean:
         marks.append(Points(years["year"], years["mean_catch"], "Three-year mean", INK, "D", 4.5))

@@ -57,7 +57,7 @@ def _estimates(pooled: ReportData) -> pl.DataFrame:
     members = pooled.table("ensemble_members").select(_COLUMNS)
     names = dict(zip(("biomass_ratio", "fishing_ratio"), pooled.status_quantities, strict=True))
     own = [
-        {**pooled.latest(names.get(quantity, quantity)), "quantity": quantity, "member": _POOLED}
+        {**pooled.latest(names.get(quantity) or quantity), "quantity": quantity, "member": _POOLED}
         for quantity in members["quantity"].unique()
     ]
     every = pl.concat([members, pl.DataFrame(own, members.schema)])

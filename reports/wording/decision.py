@@ -1,6 +1,6 @@
 """The Council's decision in plain words: specifications, the adopted limit, overages and rebuilding."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import polars as pl
@@ -94,7 +94,7 @@ def overage_words(decision: Row) -> str:
     return f"The {what} {year} was {overage} over the ACL of {acl}, which leaves {following} for {year + 1}."
 
 
-def assumed_words(catches: list[Row]) -> str:
+def assumed_words(catches: Sequence[Row]) -> str:
     """What every date of rebuilding rests on."""
     told = [f"{mass(one['catch'] or 0, one['unit'])} in {one['year']} ({one['source']})" for one in catches]
     if not told:

@@ -82,7 +82,7 @@ class ReportData:
         """The names, among the results, of the two ratios that decide status."""
         named = {label: name for name, label in {**QUANTITIES, **self.presentation.labels}.items()}
         biomass, fishing = (self.status[f"{side}_measure"] for side in ("biomass", "fishing"))
-        return named.get(biomass, biomass), named.get(fishing, fishing)
+        return named.get(biomass) or biomass, named.get(fishing) or fishing
 
     @property
     def levels(self) -> tuple[str, str]:
