@@ -130,7 +130,8 @@ class Planner:
     def parents(self, standing: Standing) -> list[Standing]:
         """What must be current before this partition can be built."""
         required = [self.source(need) for need in standing.needs if not need.optional]
-        return [parent for parent in required if parent] + self._gates(standing.step, standing.key)
+        parents = (*required, *self._gates(standing.step, standing.key))
+        return list({parent.slot: parent for parent in parents if parent}.values())
 
     def same_fits(self, fit: Standing) -> Iterator[str]:
         """The stock's other scenarios whose stored fit was made from the same inputs, by the same code."""
