@@ -13,7 +13,7 @@ from .scenario.fitting import FIT
 from .step import Step
 
 # A stock's steps run the code of its own family, and of no other.
-_EVERY_FAMILY = (families.__name__, "FAMILIES")
+_EVERY_FAMILY: Place = (families.__name__, "FAMILIES")
 # A fit is given `model_inputs` and nothing else, so the classes of the other settings cannot change it.
 _EVERY_SETTING = (Project.__module__, Project.__name__)
 

@@ -106,11 +106,11 @@ def _build_change(context: Context) -> Results:
     told = context.previous(ADVICE_CHANGE.name).filter(step=0)["cause"]
     if told.str.starts_with(f"fit {earlier['number']} of").any():  # This change is only being weighed again.
         return Results(tables, (verdict,))
-    figures = (figures_at(history, fit["number"]) for fit in (earlier, latest))
+    old, new = (figures_at(history, fit["number"]) for fit in (earlier, latest))
     news: dict[NoticeKind, str] = {
         "status_changed": _status_news(earlier, latest),
         "limit_changed": at_risks(
-            limit_change(*figures, context.project.settings.alerts.limit_change), *risks
+            limit_change(old, new, context.project.settings.alerts.limit_change), *risks
         ),
     }
     stock = context.key.removesuffix(f".{BASE}")

@@ -117,7 +117,7 @@ def _risk_table(by_risk: pl.DataFrame) -> pl.DataFrame:
     """A row for each year, and a column for every fifth percent of risk."""
     percent = (100 * pl.col("risk")).round().cast(pl.Int64)
     rows = by_risk.filter(percent % 5 == 0).with_columns(risk=pl.format("{}%", percent))
-    return rows.pivot("risk", values="catch")
+    return rows.pivot("risk", index=[*KEY_COLUMNS, "basis", "year", "unit", "standing"], values="catch")
 
 
 def _limit_in_words(stock: dict[str, Any]) -> str:

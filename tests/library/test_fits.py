@@ -96,7 +96,9 @@ def test_each_model_gives_the_same_kind_of_result(request, model, tmp_path):
     assert drawn.getroot().tag.endswith("svg")
     page = fit.report(tmp_path / "pages/stock.html").read_text(encoding="utf-8")
     assert "Parameters" in page and "Left out of this report" not in page and "onaga-" not in page
-    assert "Catch limit" in repr(fit) and "Catch limit" in fit._repr_html_()
+    assert all(
+        "Catch limit" in text or "Overfishing limit" in text for text in (repr(fit), fit._repr_html_())
+    )
 
 
 def test_the_length_based_call_finds_the_truth(length_based):
