@@ -95,6 +95,10 @@ def _cautions(row: dict[str, Any]) -> list[str]:
     cautions = [f"Warnings from {in_a_list(row['warnings'], most=4)}."] if row["warnings"] else []
     if failing := [name for name in row["scenarios_failing"] or () if name != "base"]:
         cautions.append(f"Scenarios that failed, or failed a check: {in_a_list(failing)}.")
+    if failing := [
+        one["key"] for one in row["ensembles"] or () if one["state"] == "failed" or one["failed_checks"]
+    ]:
+        cautions.append(f"Ensembles that failed, or failed a check: {in_a_list(failing)}.")
     if row["state"] == "current" and row["scenarios"] > max(row["scenarios_current"], 1):
         cautions.append(f"Scenarios up to date: {row['scenarios_current']} of {row['scenarios']}.")
     return cautions

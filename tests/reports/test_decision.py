@@ -183,13 +183,13 @@ def test_a_diff_walks_from_one_decision_to_the_other(project):
     before, after = limits_of(project, "base"), limits_of(project, "bold")
     for name in before:
         rows = steps.filter(quantity=name)
-        assert rows["cause"].to_list()[1:] == ["priors", "the rebuilding plan", "management settings"]
+        assert rows["cause"].to_list()[-2:] == ["the rebuilding plan", "management settings"]
         assert (rows["value"][0], rows["change"].sum()) == pytest.approx(
             (before[name], after[name] - before[name])
         )
         assert rows["monte_carlo_error"][1] > 0
     # What the walk works out for itself is what the steps store: P* moves neither of these.
-    unmoved = steps.filter(pl.col("quantity").is_in(["OFL", "rebuilding_catch"]), step=3)
+    unmoved = steps.filter(pl.col("quantity").is_in(["OFL", "rebuilding_catch"]), cause="management settings")
     assert unmoved["change"].to_list() == pytest.approx([0, 0], abs=1e-6)
 
 

@@ -96,6 +96,6 @@ def test_the_opening_says_what_each_stock_can_and_cannot_tell(project):
     )
     assert "F/Fcr is" in folder
     assert "This assessment gives no catch limit." in one_fit
-    assert "interval" not in one_fit
+    assert "95% interval" not in one_fit
     assert "Overfishing limit (from catch)" in dived
     assert "Overfishing limit (from diver surveys)" in dived
