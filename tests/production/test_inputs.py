@@ -84,7 +84,7 @@ def test_an_index_year_is_dropped_by_name(dropped, left):
         ({"use": {"indices": []}}, "no index value is left"),
         ({"added_log_se": {"servey": 0.1}}, "Did you mean 'survey'"),
         ({"projection": {"years": [2022, 2025], "catches": {"to": 5, "step": 1}}}, "no catch for 2021"),
-        ({"projection": {"years": [2018, 2020], "catches": {"to": 5, "step": 1}}}, "data now reach 2020"),
+        ({"projection": {"years": [2018, 2020], "catches": {"to": 5, "step": 1}}}, "catch data reach 2020"),
         (
             {"projection": {"years_ahead": 2, "catches": {"to": 5, "step": 1}}, "advice": {"year": 2025}},
             "advice is for 2025, but the projections run from 2021 to 2022",

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from benchmarks.production_examples import EXAMPLES
+from onaga.models.production import fit_production
 from tests.commands import exported, onaga, write_project
 from tests.production.stocks import simulated
 
@@ -64,12 +65,17 @@ def test_a_year_between_the_data_and_the_bridge_is_refused_before_any_fit(tmp_pa
     assert "no catch for 2019" in refused.out + refused.err
 
 
-def test_the_notebook_example_gives_guams_limit(monkeypatch):
-    monkeypatch.chdir(EXAMPLES)
-    names = {}
-    exec(first_block("production-model.md", "python"), names)
-    assert names["fit"].usable
-    assert names["limit"]["catch"].item() == pytest.approx(33, abs=2)
+def test_the_models_own_call_gives_guams_limit():
+    medians = {"r": 0.46, "K": 478.261, "m": 2, "psi": 0.75}
+    fit = fit_production(
+        *(pl.read_csv(EXAMPLES / f"data/guam/{name}.csv") for name in ("catch", "index")),
+        unit="klb",
+        priors={name: {"median": median, "cv": 0.5} for name, median in medians.items()},
+        soft_bounds={"process_sd": 0.2, "observation_sd": 1, "depletion": [0.02, 1]},
+    )
+    by_risk = fit.project(years_ahead=6, catches={"to": 150, "step": 1}).tables["catch_by_risk"]
+    assert fit.usable
+    assert by_risk.filter(year=2029, risk=0.4)["catch"].item() == pytest.approx(33, abs=2)
 
 
 def test_the_jabba_example_fits_its_three_tables(tmp_path):
