@@ -59,8 +59,8 @@ class Times:
         )
 
 
-def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = (), *, dated: bool = True) -> Results:
-    """The members need the plan's timeline. `catches` are dated besides the plan's own, unless none is `dated`."""
+def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = ()) -> Results:
+    """The members need the plan's timeline. `catches` are dated besides the plan's own."""
     times, present = _times(pool, plan), _present_b_bmsy(pool, plan)
     t_max_year = times.year(times.t_max)
     target = plan.target_year or t_max_year
@@ -81,8 +81,6 @@ def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = (), *, date
     }
     rows = [(name, value, unit) for name, (value, unit) in quantities.items()]
     tables = {described.REBUILDING.name: pl.DataFrame(rows, described.REBUILDING.dtypes, orient="row")}
-    if not dated:
-        return Results(tables)
 
     policies = [(pool, "no fishing", NO_FISHING), (pool, "75% of the fishing limit", BELOW_LIMIT)]
     if found:
@@ -98,6 +96,14 @@ def rebuild(pool: Pool, plan: Rebuilding, catches: Sequence[float] = (), *, date
     )
     verdicts = _verdicts(pool, times, target, found) if present < 1 else _rebuilt_verdicts(present)
     return Results(tables, tuple(verdicts), headline)
+
+
+def catch_and_target(pool: Pool, plan: Rebuilding) -> tuple[Found | None, int | None] | None:
+    """The rebuilding catch and its year, without the long search for times. None once the stock is rebuilt."""
+    if _present_b_bmsy(pool, plan) >= 1:
+        return None
+    target = plan.target_year or (times := _times(pool, plan)).year(times.t_max)
+    return _rebuilding_catch(pool, plan, target)[0], target
 
 
 def cap_of(rebuilding: pl.DataFrame, plan: Rebuilding) -> Cap | None:
