@@ -21,7 +21,7 @@ def runs_test(residuals: np.ndarray) -> tuple[int, float | None]:
         return runs, None
     if positive in (0, size):  # the runs cannot vary, so the chance of so many like signs stands in
         return runs, 0.5 ** (size - 1)
-    return runs, float(runstest_1samp(signs.astype(float), 0.5, correction=False)[1])
+    return runs, float(runstest_1samp(signs.astype(float), "mean", correction=False)[1])
 
 
 def trend_test(years: np.ndarray, residuals: np.ndarray) -> tuple[float | None, float | None]:
