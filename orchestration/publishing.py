@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..assets.registry import MAKER
-from ..resources import ledger, notifier
+from ..resources import ledger
 from ..resources.files import remove, write_whole
 from ..schemas.digests import digest_of
 from ..schemas.fits import Progress
@@ -30,12 +30,17 @@ def finish(project: Project, progress: Progress, *, patiently: bool = False) -> 
         with snapshot(project) as evaluator:
             with evaluator.warehouse.session() as session:
                 alerting.raise_for_project(session, evaluator.planner)
-            _publish(evaluator)
+                raised = session.rows("SELECT count(*) FROM alerts"), session.read(FIT_NAMES).height
+            _publish(evaluator, raised)
     finally:
-        notifier.deliver(project, progress, patiently=patiently)
+        if project.settings.alerts.channels:
+            from ..resources import notifier  # It loads the libraries of mail and TLS.
+
+            notifier.deliver(project, progress, patiently=patiently)
 
 
-def _publish(evaluator: Evaluator) -> None:
+def _publish(evaluator: Evaluator, raised: object) -> None:
+    """`raised` stands for what the copy holds besides the ledger's tables: the alerts and the names of fits."""
     project, planner, entries = evaluator.project, evaluator.planner, evaluator.ledger.entries
     if not entries:
         return
@@ -52,8 +57,6 @@ def _publish(evaluator: Evaluator) -> None:
                 entries[slot].built_at,
             )
         )
-    with evaluator.warehouse.session() as session:
-        raised = session.rows("SELECT count(*) FROM alerts"), session.read(FIT_NAMES).height
     edition = digest_of(
         [rows, [entries[slot].digests for slot in sorted(entries)], raised, project.settings.title]
     )

@@ -4,12 +4,13 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from ..schemas.checks import Verdict
-from ..schemas.digests import canonical_json
+from ..schemas.digests import canonical_json, digest_of
 from ..schemas.errors import UnavailableError
 from ..schemas.tables.records import CHECKS
 from ..schemas.tables.spec import Table
@@ -83,6 +84,12 @@ class Entry:
             changed_at=stored["changed_at"],
             release=stored["release"],
         )
+
+    @cached_property
+    def digest_of_verdicts(self) -> str:
+        return digest_of(
+            [(v.check, v.passed, v.severity, v.message, v.remedy, v.examples) for v in self.verdicts]
+        )[:16]
 
     @property
     def errors(self) -> tuple[Verdict, ...]:

@@ -74,7 +74,8 @@ class Session:
         return self._connection.execute(query, list(parameters) or None).fetchall()
 
     def frame(self, query: str, *parameters: Any) -> pl.DataFrame:
-        return self._connection.sql(query, params=list(parameters) or None).pl()
+        # Through Arrow's C interface, which spares a command the import of PyArrow.
+        return pl.DataFrame(self._connection.sql(query, params=list(parameters) or None))
 
     def read(self, table: Table, keys: Sequence[str] | None = None) -> pl.DataFrame:
         """The rows of those partitions, or of all, with the key's columns first and in no set order."""

@@ -42,13 +42,21 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
+def _fields(value: Any) -> Any:
+    """Settings as they stand. Dumping a nested one would first build its schema, which takes longer than planning."""
+    if not isinstance(value, BaseModel):
+        return _plain(value)
+    fields = type(value).model_fields.items()
+    return {field.alias or name: getattr(value, name) for name, field in fields if not field.exclude}
+
+
 def canonical_json(value: Any) -> str:
     return json.dumps(value, default=_plain, sort_keys=True, separators=(",", ":"))
 
 
 def ordered_json(value: Any) -> str:
     """Keys stay in the order in which they were written."""
-    return json.dumps(value, default=_plain, separators=(",", ":"))
+    return json.dumps(value, default=_fields, separators=(",", ":"))
 
 
 def digest_of(value: Any) -> str:

@@ -249,7 +249,7 @@ class Planner:
         if source is None or source.outcome is None:
             return self.availability(need)
         digest = source.outcome.digests[need.table]
-        return f"{digest} {digest_of(source.outcome.verdicts)[:16]}" if step.reads_checks else digest
+        return f"{digest} {source.outcome.digest_of_verdicts}" if step.reads_checks else digest
 
 
 def what_is_fitted(ingredients: dict[str, Any]) -> list[Any]:

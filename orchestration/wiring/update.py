@@ -58,10 +58,11 @@ def update(
 
 
 def _warn_of_deliveries(builder: Builder, selection: Selection, warn: Warner) -> None:
-    trial = builder.trial().planner
+    is_known = all(standing.outcome for standing in deliveries_behind(builder.planner, selection))
+    planner = builder.planner if is_known else builder.trial().planner
     # Whatever goes wrong in a trial goes wrong again in the step's own run, which reports it.
     with contextlib.suppress(Exception):
-        for standing in deliveries_behind(trial, selection):
+        for standing in deliveries_behind(planner, selection):
             if standing.suspicions or standing.state is not State.CURRENT:
                 warn(standing)
 

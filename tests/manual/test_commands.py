@@ -77,7 +77,7 @@ def test_guams_move_from_overfished_is_explained(demo):
     steps = pl.DataFrame(outcome.json["steps"], infer_schema_length=None).filter(quantity="biomass_ratio")
     assert (
         outcome.json["status"]
-        == 'Status went from "overfished, no overfishing" to "not overfished, no overfishing".'
+        == 'Status went from "overfished, no overfishing" to "not overfished, no overfishing, rebuilding".'
     )
     first, last = steps["value"][0], steps["value"][-1]
     assert (first, last) == (pytest.approx(0.57, abs=0.02), pytest.approx(0.80, abs=0.02))
