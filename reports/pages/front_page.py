@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.checks import OF_ONE_DELIVERY
 from ...schemas.formats import counted, in_a_list, limit_name, percent, ratio
 from ..wording import decision
 from ..wording import status as plain
@@ -33,7 +34,9 @@ class Entry:
         """In a word or two."""
         if self.row["state"] != "current" or not self.alarms:
             return self.row["state"]
-        return "failed a check" if self.row["failed_checks"] else "report stale"
+        if self.row["failed_checks"]:
+            return "failed a check"
+        return "suspect file" if OF_ONE_DELIVERY in self.row["warnings"] else "report stale"
 
     @property
     def sides(self) -> list[tuple[plain.Side, str]]:
@@ -86,6 +89,8 @@ def _alarms(row: dict[str, Any]) -> list[str]:
         alarms.append(" ".join(filter(None, (_STATES[row["state"]], reason, older))))
     elif row["report"] and row.get("report_current") is False:
         alarms.append("These figures are current, but the report is older. `onaga run` redraws it.")
+    if row["state"] == "current" and OF_ONE_DELIVERY in row["warnings"]:
+        alarms.append("These results rest on a suspect data file. Correct it, or run `onaga accept`.")
     if row["failed_checks"]:
         alarms.append(f"Do not use these results: they failed {in_a_list(row['failed_checks'])}.")
     return alarms

@@ -1,6 +1,7 @@
 """The Council's decision in plain words: specifications, the adopted limit, overages and rebuilding."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import polars as pl
@@ -96,7 +97,13 @@ def overage_words(decision: Row) -> str:
 
 def assumed_words(catches: Sequence[Row]) -> str:
     """What every date of rebuilding rests on."""
-    told = [f"{mass(one['catch'] or 0, one['unit'])} in {one['year']} ({one['source']})" for one in catches]
+    told = []
+    for (catch, source), run in groupby(
+        catches, lambda one: (mass(one["catch"] or 0, one["unit"]), one["source"])
+    ):
+        first, *later = (one["year"] for one in run)
+        when = f"in each of {period(first, later[-1])}" if later else f"in {first}"
+        told.append(f"{catch} {when} ({source})")
     if not told:
         return "No catch is assumed between the recorded catches and the plan's."
     return f"This follows a catch of {in_a_list(told, len(told))}."

@@ -44,6 +44,7 @@ def test_a_run_goes_on_but_says_so_until_the_file_is_accepted(fitted):
     assert (status(fitted)["state"], limit(fitted) > 1.5 * before) == ("current", True)
     assert "delivery_accepted" in status(fitted)["warnings"]
     assert "about the ratio of lb to kg" in page.read_text()
+    assert "rest on a suspect data file" in page.with_name("index.html").read_text()
     (moved,) = alerts(fitted, "limit_changed")
     assert f"from {before:g} to {limit(fitted):g} klb" in moved["message"]
     assert "catch" in moved["message"].partition("went from")[2]
