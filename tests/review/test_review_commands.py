@@ -37,7 +37,8 @@ def original(tmp_path_factory):
     folder = write_project(tmp_path_factory.mktemp("review"), {"stocks/guam/bmus.toml": STOCK})
     shutil.copytree(CHECKOUT / "examples/project/data/guam", folder / "data")
     outcome = onaga(folder, "run", "--json")
-    assert (len(outcome.json["fitted"]), outcome.json["failed"]) == (7, []), outcome.err
+    # The seventh scenario, `lenient`, takes the draws of base.
+    assert (len(outcome.json["fitted"]), outcome.json["failed"]) == (6, []), outcome.err
     return folder
 
 
