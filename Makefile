@@ -6,7 +6,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxpr
 ACROSS_THE_LIBRARIES := tests/release tests/library tests/readers tests/diagnostics tests/cpue/test_models.py \
 	tests/length/test_model.py tests/reports/test_drawing.py tests/spine/test_export.py tests/spine/test_dagster_internals.py
 
-.PHONY: demo test lint reproduce lowest clean
+.PHONY: demo test lint reproduce validate lowest clean
 
 demo: .venv/installed
 	$(BIN)/onaga demo
@@ -21,6 +21,9 @@ lint: .venv/developing
 
 reproduce: .venv/developing
 	$(PYTEST) -m reproduce
+
+validate: .venv/developing
+	$(PYTEST) -m validate
 
 # The oldest versions that pyproject.toml allows, in an environment of their own.
 lowest:

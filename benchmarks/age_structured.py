@@ -17,7 +17,7 @@ from tests.commands import write_project
 
 SS3_CPU_S = dict(zip(SPECIES, (33, 30, 18, 84, 34, 11, 28, 44, 34), strict=True))
 # One species for each size of compiled model.
-SIZES = ("APRU", "PRZO", "ETCO")
+SIZES = ("APRU", "LERU", "PRZO", "ETCO")
 PROJECTION = "projection.years = [2024, 2028]\n"
 ONE_FIT = "uncertainty.bootstraps = 0\ndiagnostics = { jitters = 0, profile_points = 0 }\n"
 # As in the report, the peels are maximum-likelihood fits, and are compared with one.
@@ -44,7 +44,7 @@ def through_the_command(case: Case, project: Path, cache: Path) -> None:
     write_stocks(case, project, SIZES, PROJECTION + ONE_FIT)
     first = cost_of([ONAGA, "run", "*.*.base"], project, cold_environment())
     before = cached_models(cache)
-    show("compiling and fitting three sizes of model: the command, cold, CPU s", first.cpu_s)
+    show("compiling and fitting four sizes of model: the command, cold, CPU s", first.cpu_s)
     show("functions in the cache", len(before), at_least=1)
 
     write_stocks(case, project, SPECIES, PROJECTION + WHOLE_ANALYSIS)

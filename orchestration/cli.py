@@ -39,6 +39,14 @@ def parser() -> argparse.ArgumentParser:
         "--examples", action="store_true", help="add the published assessments and a simulated territory"
     )
 
+    importing = command(
+        "import", "make a stock of a Stock Synthesis folder, and say what will not be carried out"
+    )
+    importing.add_argument("folder", type=Path, metavar="FOLDER", help="the folder that holds starter.ss")
+    importing.add_argument(
+        "--as", dest="key", required=True, metavar="KEY", help="the new stock, as TERRITORY.STOCK"
+    )
+
     check = command("check", "validate the settings and input files, without fitting")
     check.add_argument("selectors", nargs="*", metavar="SELECTOR", help=SELECTOR_HELP)
 

@@ -74,8 +74,17 @@ def _of_ss3(folder: Path, name: str, kind: str) -> pl.DataFrame:
     from ...resources.ss3.folder import read_folder
 
     rows = read_folder(folder / name, name).frames[kind]
-    value = pl.col("cpue") if kind == "index" else pl.col("catch_t") * KG_PER_UNIT["t"]
-    return rows.select("year", kind=pl.lit(kind), value=value, error="log_se")
+    if kind == "index":
+        rows = rows.filter(rows.get_column("fitted", default=True)).with_columns(fleet="index")
+        value = pl.col("cpue").mean()
+    else:
+        # A fleet's catch in thousands of fish is compared as fish.
+        value = pl.sum_horizontal(pl.col("^catch_(t|thousands)$")).sum() * KG_PER_UNIT["t"]
+    part = pl.col("fleet") if "fleet" in rows and rows["fleet"].n_unique() > 1 else pl.lit("")
+    yearly = rows.group_by(part.alias("part"), "year", maintain_order=True).agg(
+        value=value, error=pl.col("log_se").max()
+    )
+    return yearly.with_columns(kind=pl.lit(kind))
 
 
 def _catch_source(context: Context, name: str, catch: CatchSettings) -> Source:

@@ -26,9 +26,11 @@ def _build(context: Context) -> Results:
     folder = str(stock.settings.ss3)
     model = read_folder(context.project.folder / folder, folder)
     headline = {
-        "years": model.frames["catch"].height,
+        "years": model.frames["catch"]["year"].n_unique(),
         "index values": model.frames["index"].height,
-        "length samples": model.frames["lengths"]["period"].n_unique(),
+        "samples": model.frames["samples"]["sample"].n_unique()
+        if "samples" in model.frames
+        else model.frames["lengths"]["period"].n_unique(),
     }
     return Results({SS3_MODEL.name: to_cells(model.settings, model.frames)}, headline=headline)
 

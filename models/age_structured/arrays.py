@@ -1,180 +1,161 @@
-"""A model and its data as padded arrays, so that one compilation serves many fits."""
+"""A model and its data as arrays. Plain models are padded, so that one compilation serves many of them."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from .biology import Cells, lay_out, length_edges, padded, padded_size
-from .definition import Definition, Deviations
+from ...schemas import age_structure
+from .biology.life import anatomy_of, is_estimated, life_of, mortality_positions
+from .cells import lay_out, length_bins
+from .clock import Clock
+from .definition import Definition
+from .observations.amounts import Amounts, amounts_of
+from .observations.catches import Catches, catches_of
+from .observations.compositions import Samples
+from .observations.indices import Indices, index_rows, indices_of
+from .observations.samples import SampleArrays, SampleSet, sample_sets
+from .observations.views import Viewer
+from .padding import padded_size
+from .parameter_table import ONE, ParameterTable, extended
+from .recruitment import Recruits, deviation_years, recruits_of
+from .selectivity.gears import GearTable
+from .stock import Dynamics, Plan
 
-YEAR_BLOCK = 20
-FEWEST_YEARS = 60
-INDEX_BLOCK = 2
-SAMPLE_BLOCK = 24
-BIN_BLOCK = 16
-
-
-class Dynamics(NamedTuple):
-    """What moves the population on, in the past and in a projection."""
-
-    cells: Cells
-    max_f: float
-    ssb_offset: float
-
-
-class Catches(NamedTuple):
-    """By year, in tonnes, with the standard error of the logarithm."""
-
-    catch: np.ndarray
-    se: np.ndarray
-    equilibrium: float
-    equilibrium_se: float
-    last: int  # position of the last real year
+YEAR_BLOCK, FEWEST_YEARS = 20, 60
 
 
-class Indices(NamedTuple):
-    """Axes (index, year)."""
+class Assumed(NamedTuple):
+    """How the fleets fish at MSY, or in the future."""
 
-    log_observed: np.ndarray
-    se: np.ndarray
-    seen: np.ndarray
-
-
-class Samples(NamedTuple):
-    """Length samples: one for each year or super-period."""
-
-    to_bins: np.ndarray  # (population length, bin)
-    year_weights: np.ndarray  # (sample, year)
-    weigh_proportions: float  # 1: the weights are on each year's proportions; 0: on its numbers
-    observed: np.ndarray  # (sample, bin) proportions, with the added constant
-    size: np.ndarray  # (sample,)
-    seen: np.ndarray  # (sample,)
-    is_bin: np.ndarray  # (bin,)
-    added_constant: float
+    mix: np.ndarray  # (fleet, gear)
+    years: np.ndarray  # the weight of each year's F in the split among seasons and fleets
+    shares: np.ndarray  # (season, fleet): the split, if it is stated
 
 
-class Recruits(NamedTuple):
-    bias_adjustment: np.ndarray  # (year,)
-    sigma: float
+class Past(NamedTuple):
+    """How the years are run, beyond what the catch says."""
+
+    mix: np.ndarray  # (fleet, gear), with years first if selectivity changes
+    moments: np.ndarray | None  # the times from a season's start at which some data see the stock
+    has_settled: np.ndarray  # (moment, season, cell)
+    steepness_at_start: bool
+    is_about_r0: np.ndarray | None  # (year,)
 
 
 class Data(NamedTuple):
     dynamics: Dynamics
+    past: Past
     catches: Catches
     indices: Indices
-    samples: Samples
+    amounts: Amounts | None
+    samples: tuple[Samples, ...]
     recruits: Recruits
 
 
-def year_slots(years: np.ndarray) -> int:
-    return max(FEWEST_YEARS, padded_size(years.size, YEAR_BLOCK))
+@dataclass(frozen=True)
+class Labels:
+    """What the rows of `Data` are, and what only the reference points and projections need."""
+
+    table: ParameterTable
+    index: pl.DataFrame
+    amounts: pl.DataFrame
+    samples: list[SampleSet]
+    gears: dict[str, np.ndarray]
+    at_msy: Assumed
+    in_future: Assumed
 
 
-def index_names(index: pl.DataFrame) -> list[str]:
-    """In the order of the stock file."""
-    return index.sort("position")["index"].unique(maintain_order=True).to_list()
-
-
-def deviation_years(deviations: Deviations | None, years: np.ndarray) -> tuple[range, range]:
-    """The years whose deviations sum to zero, and the later ones."""
-    if deviations is None:
-        return range(0), range(0)
-    last = min(deviations.years[1], years[-1])
-    last_late = years[-1] if deviations.late else last
-    return range(max(deviations.years[0], years[0]), last + 1), range(last + 1, last_late + 1)
-
-
-def _recruits(definition: Definition, years: np.ndarray) -> Recruits:
-    deviations = definition.recruitment.deviations
-    if deviations is None:
-        return Recruits(np.zeros(year_slots(years)), 1.0)
-    rise, top, fall, end = deviations.bias_ramp or (0, 1, min(deviations.years[1], years[-1]), years[-1] + 1)
-    rising = np.clip((years - rise) / max(top - rise, 1e-9), 0, 1)
-    falling = 1 - np.clip((years - fall) / max(end - fall, 1e-9), 0, 1)
-    main, late = deviation_years(deviations, years)
-    bias = deviations.max_bias_adjustment * np.minimum(rising, falling) * np.isin(years, [*main, *late])
-    return Recruits(padded(bias, year_slots(years)), deviations.sigma_r)
-
-
-def _indices(index: pl.DataFrame, years: np.ndarray) -> Indices:
-    names = index_names(index)
-    shape = (padded_size(len(names), INDEX_BLOCK), year_slots(years))
-    log_observed, se, seen = np.zeros(shape), np.ones(shape), np.zeros(shape)
-    for name, year, cpue, log_se in index.select("index", "year", "cpue", "log_se").iter_rows():
-        if years[0] <= year <= years[-1]:
-            at = names.index(name), year - years[0]
-            log_observed[at], se[at], seen[at] = np.log(cpue), log_se, 1
-    return Indices(log_observed, se, seen)
-
-
-def share_of_bins(definition: Definition, data_edges: np.ndarray) -> np.ndarray:
-    """Each population bin's share in each data bin. The end bins of the data take all beyond them."""
-    biology = definition.life_history
-    below = np.clip((data_edges[1:] - length_edges(biology)[:, None]) / biology.length_step_cm, 0, 1)
-    shares = np.diff(below.round(9), prepend=0, append=1)
-    if definition.composition.drop_split_first_bin:
-        shares[:, 0] = shares[:, 0] == 1
-    return shares
-
-
-def bin_edges(lengths: pl.DataFrame) -> np.ndarray:
-    return np.unique(lengths["length_cm"].to_numpy())
-
-
-def pooled_samples(lengths: pl.DataFrame) -> pl.DataFrame:
-    """One row for each year or super-period: `period`, `first_year`, `last_year` and `sample_size`."""
-    return (
-        lengths.unique(["period", "year"])
-        .sort("period", "year")
-        .group_by("period", maintain_order=True)
-        .agg(
-            first_year=pl.col("year").min(),
-            last_year=pl.col("year").max(),
-            sample_size=pl.col("sample_size").sum(),
-        )
+def _assumed(definition: Definition, stated: age_structure.Fishing, clock: Clock, mix: np.ndarray) -> Assumed:
+    shares, names = (
+        np.zeros((clock.seasons, mix.shape[1])),
+        [fleet.name for fleet in definition.structure.fisheries],
+    )
+    for season, fleet, share in stated.shares:
+        shares[season - 1, names.index(fleet)] = share
+    return Assumed(
+        np.tensordot(clock.within(stated.selectivity_years), mix, 1), clock.within(stated.share_years), shares
     )
 
 
-def _samples(definition: Definition, lengths: pl.DataFrame, years: np.ndarray, length_slots: int) -> Samples:
-    edges, pooled = bin_edges(lengths), pooled_samples(lengths)
-    rows, bins = padded_size(pooled.height, SAMPLE_BLOCK), padded_size(edges.size, BIN_BLOCK)
-    sample = np.searchsorted(pooled["period"].to_numpy(), lengths["period"].to_numpy())
-    counts, year_weights = np.zeros((pooled.height, edges.size)), np.zeros((rows, year_slots(years)))
-    np.add.at(counts, (sample, np.searchsorted(edges, lengths["length_cm"])), lengths["count"].to_numpy())
-    year_weights[sample, lengths["year"].to_numpy() - years[0]] = lengths["weight"].to_numpy()
-    year_weights[pooled.height :, 0] = 1
-    added = definition.composition.added_constant
-    observed = (counts / counts.sum(axis=1, keepdims=True) + added) / (1 + added * edges.size)
-    return Samples(
-        to_bins=padded(share_of_bins(definition, edges), length_slots, bins),
-        year_weights=year_weights,
-        weigh_proportions=float(definition.composition.super_period_weights == "sample_size"),
-        observed=padded(observed, rows, bins),
-        size=padded(pooled["sample_size"].to_numpy(), rows, fill=1),
-        seen=padded(np.ones(pooled.height), rows),
-        is_bin=padded(np.ones(edges.size), bins),
-        added_constant=added,
+def _plan(definition: Definition, clock: Clock, amounts: pl.DataFrame) -> Plan:
+    structure, (season, wait, _) = definition.structure, clock.spawning()
+    first, *others = structure.fisheries
+    return Plan(
+        changes_sex=definition.life_history.sex_change is not None,
+        spawning_season=season,
+        spawns_late=wait > 0,
+        iterations=definition.fishery.hybrid_iterations,
+        reported_f=structure.reported_f,
+        units=3 if "mean_length" in amounts["kind"] else 2,
+        has_one_catch=clock.seasons == 1 and not others and not first.in_numbers and first.retention == "all",
     )
 
 
 def to_arrays(
-    definition: Definition, catch: pl.DataFrame, index: pl.DataFrame, lengths: pl.DataFrame
-) -> Data:
-    """`catch` has every year of the model, in order."""
-    years, fishery = catch["year"].to_numpy(), definition.fishery
-    cells = lay_out(definition.life_history, fishery.f_ages)
-    catches = Catches(
-        catch=padded(catch["catch_t"].to_numpy(), year_slots(years)),
-        se=padded(catch["log_se"].to_numpy(), year_slots(years)),
-        equilibrium=fishery.equilibrium_catch_t,
-        equilibrium_se=fishery.equilibrium_catch_se,
-        last=years.size - 1,
+    definition: Definition, frames: dict[str, pl.DataFrame], years: np.ndarray
+) -> tuple[Data, Labels]:
+    structure = definition.structure
+    slots = max(FEWEST_YEARS, padded_size(years.size, YEAR_BLOCK)) if definition.is_plain else years.size
+    clock = Clock(structure.calendar, years, slots)
+    deviation_slots = slots + deviation_years(definition, years).size - years.size
+    table, cells, bins = (
+        ParameterTable(definition, deviation_slots),
+        lay_out(definition, clock),
+        length_bins(definition),
     )
-    return Data(
-        Dynamics(cells, fishery.max_f, definition.recruitment.ssb_offset_t),
-        catches,
-        _indices(index, years),
-        _samples(definition, lengths, years, cells.midpoints.size),
-        _recruits(definition, years),
+    gears = GearTable(definition, table, years)
+
+    # The data come before the biology, since they decide the dates of its keys.
+    viewer, index, sets = (
+        Viewer(clock, gears),
+        index_rows(definition, frames["index"], years),
+        sample_sets(definition, frames),
     )
+    indices, amounts = (
+        indices_of(definition, index, table, viewer),
+        amounts_of(definition, frames["amounts"], viewer),
+    )
+    samples = tuple(map(SampleArrays(definition, table, viewer, cells, bins).of, sets))
+    catches, recruits = (
+        catches_of(definition, frames["catch"], table, clock),
+        recruits_of(definition, years, deviation_slots),
+    )
+
+    anatomy, mortality = (
+        anatomy_of(definition, table, clock, cells, bins),
+        mortality_positions(definition, table),
+    )
+    links, (season, wait, _) = table.links(), clock.spawning()
+    is_fixed = not is_estimated(definition, table)
+    dynamics = Dynamics(
+        _plan(definition, clock, frames["amounts"]),
+        cells,
+        bins,
+        life_of(extended(table.starts(), links), anatomy, cells, bins) if is_fixed else anatomy,
+        gears.arrays(bins),
+        links,
+        mortality,
+        np.array([table.at("log_r0"), table.at("steepness"), table.at("sigma_r", otherwise=ONE)]),
+        clock.durations,
+        np.array([fleet.in_numbers for fleet in structure.fisheries]),
+        wait if definition.recruitment.spawning_date == "exact" else wait / clock.durations[season],
+        definition.life_history.max_age,
+        definition.fishery.max_f,
+        definition.recruitment.ssb_offset_t,
+    )
+    by_year = np.array([gears.of[fleet.name] for fleet in structure.fisheries]).T
+    mix = np.eye(gears.size)[by_year[np.minimum(np.arange(slots), years.size - 1)]]
+    moments = np.array(clock.moments[1:])
+    seen_at = clock.starts[:, None] + moments[:, None, None]
+    past = Past(
+        mix[0] if (mix == mix[0]).all() else mix,
+        moments if moments.size else None,
+        1.0 * ((cells.is_older > 0) | (cells.settles_at <= seen_at + 1e-9)),
+        structure.recruits.steepness_at_start,
+        recruits.is_about_r0[-slots:] if structure.recruits.about_r0 else None,
+    )
+    assumed = (_assumed(definition, stated, clock, mix) for stated in (structure.at_msy, structure.in_future))
+    labels = Labels(table, index, frames["amounts"], sets, gears.of, *assumed)
+    return Data(dynamics, past, catches, indices, amounts, samples, recruits), labels

@@ -4,8 +4,6 @@ A parameter is uniform between its bounds, times its normal prior if it has one.
 sampled when they are given priors.
 """
 
-from functools import cache
-
 import numpy as np
 import polars as pl
 
@@ -18,7 +16,6 @@ from ..sampling.kernel import Target
 from ..sampling.priors import PriorTerms, prior_terms, quantiles
 from .coordinates import Posterior, parameters_and_potential, posterior_about
 from .definition import PRIOR_LIMITS, Parameter
-from .layout import named
 from .model import Model
 from .optimise import Optimum
 from .quantities import REFERENCE_POINTS, YEARLY, Quantities, quantities
@@ -27,13 +24,11 @@ PRIOR_TAIL = 1e-7
 DRAWS_KEPT = 6000
 
 
-@cache
-def _target(iterations: int) -> Target:
-    return Target(
-        lambda u, posterior: parameters_and_potential(u, posterior, iterations)[1],
-        lambda u, posterior: {"free": parameters_and_potential(u, posterior, iterations)[0]},
-        one_kernel=False,
-    )
+_TARGET = Target(
+    lambda u, posterior: parameters_and_potential(u, posterior)[1],
+    lambda u, posterior: {"free": parameters_and_potential(u, posterior)[0]},
+    one_kernel=False,
+)
 
 
 def priors_of(inputs: FitInputs) -> dict[str, Prior]:
@@ -56,11 +51,12 @@ def first_guess(inputs: FitInputs, model: Model, fitted: Model, optimum: Optimum
     """At the maximum-likelihood fit, with its standard errors and the priors' spreads."""
     layout, priors = model.layout, priors_of(inputs)
     is_fitted = np.ones(layout.start.size, bool)
-    is_fitted[: len(layout.names)] = [name not in priors for name in layout.names]
+    is_fitted[: len(layout.names)] = [name in fitted.layout.names for name in layout.names]
     free, sd = layout.start.copy(), np.zeros_like(layout.start)
     free[is_fitted] = optimum.free
     se = np.zeros_like(optimum.free) if optimum.covariance is None else np.sqrt(np.diag(optimum.covariance))
     sd[is_fitted] = np.where(se > 0, se, fitted.layout.scale)
+    free = np.clip(free, layout.lower, layout.upper)
     for name, prior in priors.items():
         sd[layout.names.index(name)] = np.ptp(quantiles(prior, np.array([0.16, 0.84]))) / 2
     terms = [prior_terms(priors[name]) if name in priors else PriorTerms() for name in PRIOR_LIMITS]
@@ -74,7 +70,7 @@ def posterior_draws(
     model, sampler = bayesian_model(inputs), Sampler.model_validate(inputs.settings["sampler"])
     estimated = np.s_[..., : model.layout.start.size]
     chains = sample(
-        _target(model.iterations),
+        _TARGET,
         *first_guess(inputs, model, fitted, optimum),
         sampler,
         judge=lambda values: {"free": values["free"][estimated]},
@@ -87,10 +83,17 @@ def posterior_draws(
     names = [*model.layout.names, *REFERENCE_POINTS, *YEARLY]
     if model.definition.recruitment.deviations:
         names.append("recruitment_deviation")
-    each = [quantities(model, draw) for draw in free.reshape(-1, free.shape[2])]
+    names += [*_earlier(model, free[0, 0])]
+    each = [quantities(model, draw) | _earlier(model, draw) for draw in free.reshape(-1, free.shape[2])]
     stacked = {name: np.array([draw[name] for draw in each]) for name in names}
     by_chain = {name: draws.reshape(*free.shape[:2], *draws.shape[1:]) for name, draws in stacked.items()}
     return by_chain, chains.statistics
+
+
+def _earlier(model: Model, free: np.ndarray) -> Quantities:
+    """The deviations of the cohorts that were born before the first year."""
+    deviations = model.deviations(free).items()
+    return {f"deviation@{year}": np.asarray(value) for year, value in deviations if year < model.years[0]}
 
 
 def free_draws(model: Model, draws: Draws) -> np.ndarray:
@@ -98,6 +101,8 @@ def free_draws(model: Model, draws: Draws) -> np.ndarray:
     layout = model.layout
     columns = [draws.pooled(name)[:, None] for name in layout.names]
     if "recruitment_deviation" in draws.values:
-        contrasts = named(layout.basis[:, len(layout.names) :], model.data.indices.seen.shape[0]).deviations
-        columns.append(draws.pooled("recruitment_deviation") @ contrasts[: model.years.size])
+        earlier = [draws.pooled(name)[:, None] for name in _earlier(model, layout.start)]
+        deviations = np.hstack([*earlier, draws.pooled("recruitment_deviation")])
+        contrasts = layout.basis[model.labels.table.first_deviation :, len(layout.names) :]
+        columns.append(deviations @ contrasts[: deviations.shape[1]])
     return np.hstack(columns)

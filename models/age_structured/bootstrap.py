@@ -20,6 +20,7 @@ from .quantities import (
     quantities,
     stratified_normals,
 )
+from .search import is_large
 
 # Each use of the seed has its own stream.
 _CATCH_STREAM, _DRAW_STREAM = 1, 2
@@ -39,27 +40,34 @@ class Replicate:
         return stratified_normals(generator, count, max(self.optimum.free.size, 1))
 
 
+def resampled_se(model: Model) -> np.ndarray:
+    """Shaped as `given_catch`. Where F is a parameter the fit has counted the catch's error, and it is 0."""
+    catches = model.catches
+    yearly = catches.se[: model.years.size] * (0 if catches.is_tuned is None else catches.is_tuned)
+    return np.vstack([catches.equilibrium_se[None] * (catches.is_tuned is not None), yearly])
+
+
 def resampled_catches(base: Replicate, count: int, seed: int) -> np.ndarray:
-    """Lognormal about the fitted catch, with axes (replicate, year); the equilibrium catch comes first.
+    """Lognormal about the fitted catch: for each replicate, the model's `given_catch` as one row.
 
     Each year has its own stratified errors, so scenarios with other years still share them.
     """
     model, history = base.model, base.model.history(base.optimum.free)
-    se = np.append(model.catches.equilibrium_se, model.catches.se[: model.years.size])
-    given = np.append(model.catches.equilibrium, model.catch)
-    centre = np.where(se > 0, np.append(history.fitted_equilibrium_catch, history.fitted_catch), given)
+    se, fitted = resampled_se(model).ravel(), np.append(history.fitted_equilibrium_catch, history.landed)
+    centre = np.where(se > 0, fitted, model.given_catch.ravel())
     streams = (np.random.default_rng([seed, _CATCH_STREAM, year]) for year in (0, *model.years))
-    errors = np.hstack([stratified_normals(stream, count, 1) for stream in streams])
+    errors = np.hstack(
+        [stratified_normals(stream, count, model.catches.equilibrium.size) for stream in streams]
+    )
     return centre * np.exp(se * errors - se**2 / 2)
 
 
 def refits(base: Replicate, uncertainty: Uncertainty, progress: Progress) -> Iterator[Replicate]:
-    catches = base.model.catches
-    is_exact = not catches.se.any() and not catches.equilibrium_se
+    is_exact = not resampled_se(base.model).any()
     for number, catch in enumerate(resampled_catches(base, uncertainty.bootstraps, uncertainty.seed), 1):
-        if number % 10 == 1:
+        if number % 10 == 1 or is_large(base.model):
             progress(f"bootstrap {number} of {uncertainty.bootstraps}")
-        model = base.model.with_catch(catch[1:], catch[0])
+        model = base.model.with_catch(catch)
         yield Replicate(number, model, base.optimum if is_exact else fit_from(model, base.optimum.free))
 
 

@@ -12,12 +12,11 @@ import numpy as np
 from scipy import stats
 
 from ..blas import one_thread
-from .layout import SCALARS
-from .likelihood import COMPONENTS
+from .components import COMPONENTS
 from .model import NEAR_CAP, Model
+from .parameter_table import ZERO
 
 MOVERS = ("initial_f", "sel_l50_cm", "sel_width_cm", "M", "steepness")
-_POSITIONS = np.array([SCALARS.index(name) for name in MOVERS])
 # A cubic: each term is a product of three, taken from the movers and the constant 1.
 _TERMS = np.array(list(combinations_with_replacement(range(len(MOVERS) + 1), 3)))
 TRIALS = 256
@@ -28,13 +27,14 @@ WIDTH_RANGE = (0.002, 0.5)
 class Edge(NamedTuple):
     """A polynomial in the standardized movers, and the width of the cliff in ln R0."""
 
+    positions: Any
     centre: Any
     inverse_sd: Any
     coefficients: Any
     width: Any
 
     def terms(self, vector: Any, xp: Any = jnp) -> Any:
-        standard = (vector[_POSITIONS] - self.centre) * self.inverse_sd
+        standard = (vector[self.positions] - self.centre) * self.inverse_sd
         # Far from the trials it levels off, where a cubic would run away.
         return xp.append(8 * xp.tanh(standard / 8), 1)[_TERMS].prod(axis=1)
 
@@ -42,13 +42,15 @@ class Edge(NamedTuple):
         return self.terms(vector, xp) @ self.coefficients
 
 
-NO_EDGE = Edge(np.zeros(len(MOVERS)), np.zeros(len(MOVERS)), np.zeros(len(_TERMS)), 1.0)
+NO_EDGE = Edge(
+    np.full(len(MOVERS), ZERO), np.zeros(len(MOVERS)), np.zeros(len(MOVERS)), np.zeros(len(_TERMS)), 1.0
+)
 
 
 def find_edge(model: Model, free: np.ndarray, sd: np.ndarray) -> Edge:
     """Fitted to trials scattered about `free`. `sd` is roughly each parameter's posterior spread."""
     layout = model.layout
-    if "log_r0" not in layout.names:
+    if "log_r0" not in layout.names or model.catches.is_tuned is None:
         return NO_EDGE
     moving = [at for at, name in enumerate(layout.names) if name in MOVERS]
     trials = np.tile(free, (TRIALS if moving else 1, 1))
@@ -56,9 +58,10 @@ def find_edge(model: Model, free: np.ndarray, sd: np.ndarray) -> Edge:
         shares = stats.qmc.Halton(len(moving), scramble=False).random(TRIALS + 1)[1:]
         limits = ((bound - free)[moving] / sd[moving] for bound in (layout.lower, layout.upper))
         trials[:, moving] += sd[moving] * stats.truncnorm.ppf(shares, *limits)
-    spread = (layout.basis @ sd)[_POSITIONS]
+    positions = np.array([model.labels.table.positions.get(name, ZERO) for name in MOVERS])
+    spread = (layout.basis @ sd)[positions]
     inverse_sd = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    edge = NO_EDGE._replace(centre=layout.vector(free)[_POSITIONS], inverse_sd=inverse_sd)
+    edge = NO_EDGE._replace(positions=positions, centre=layout.vector(free)[positions], inverse_sd=inverse_sd)
     terms = np.array([edge.terms(layout.vector(trial), np) for trial in trials])
     found = [_log_r0_at_cap(model, trial) for trial in trials]
     with one_thread():
@@ -76,7 +79,7 @@ def _log_r0_at_cap(model: Model, free: np.ndarray) -> float:
     """Where the highest yearly F reaches its cap."""
     log_r0, step = free[model.layout.names.index("log_r0")], 4.0
     for _ in range(BISECTIONS):
-        highest_f = model.history(_with_log_r0(model, free, log_r0)).f_apical.max()
+        highest_f = model.history(_with_log_r0(model, free, log_r0)).f_by_fleet.max()
         log_r0 += -step if highest_f < NEAR_CAP * model.definition.fishery.max_f else step
         step /= 2
     return log_r0

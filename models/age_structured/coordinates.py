@@ -14,19 +14,24 @@ from scipy import special
 from ..sampling.chains import Start
 from ..sampling.priors import PriorTerms
 from .arrays import Data
-from .biology import padded
 from .collapse import Edge, find_edge
-from .layout import SCALARS, Penalties, named
-from .likelihood import COMPONENTS, history_of, index_nll, prior_nll, soft_bound_nll
+from .components import COMPONENTS
+from .definition import for_index
+from .layout import Penalties
+from .likelihood import history_of, penalty_nll
 from .model import Model
+from .observations.indices import index_fit, index_names
+from .padding import padded
+from .parameter_table import ZERO, extended
 
 # How gently each of the two kinds of coordinate bends at its parameter's bounds.
 R0_SOFTNESS, Q_SOFTNESS = 0.5, 0.1
+_NAMED_COORDINATES = 11
 _WITHOUT_Q = np.array([name not in ("index", "priors", "soft_bounds") for name in COMPONENTS], float)
 
 
 class Posterior(NamedTuple):
-    """The sampler's vector is as long as the model's, so that other free parameters need no new compilation."""
+    """The sampler's vector is padded, so that other free parameters need no new compilation."""
 
     data: Data
     penalties: Penalties
@@ -37,15 +42,8 @@ class Posterior(NamedTuple):
     is_bounded: Any
     edge: Edge
     priors: PriorTerms  # of M and steepness
-
-    @property
-    def is_log_r0(self) -> Any:
-        return self.basis[SCALARS.index("log_r0")] > 0
-
-    @property
-    def log_q_of(self) -> Any:
-        """Axes (index, coordinate): 1 where the coordinate is that index's ln q."""
-        return named(self.basis, self.data.indices.seen.shape[0]).log_q
+    is_log_r0: Any
+    log_q_of: Any  # (index, coordinate): 1 where the coordinate is that index's ln q
 
 
 def _within(z: Any, lower: Any, upper: Any, softness: float) -> tuple[Any, Any]:
@@ -56,7 +54,7 @@ def _within(z: Any, lower: Any, upper: Any, softness: float) -> tuple[Any, Any]:
     return value, ends + jnp.log(-jnp.expm1((lower - upper) / softness))
 
 
-def parameters_and_potential(u: Any, posterior: Posterior, iterations: int) -> tuple[Any, Any]:
+def parameters_and_potential(u: Any, posterior: Posterior) -> tuple[Any, Any]:
     """The estimated parameters at `u`, and minus the log density of `u`.
 
     Each parameter depends on its own coordinate and on parameters found before it, so the Jacobian is triangular.
@@ -75,20 +73,21 @@ def parameters_and_potential(u: Any, posterior: Posterior, iterations: int) -> t
     free = jnp.where(posterior.is_log_r0, edge + width * jnp.sinh(distance), free)
     log_slope = jnp.where(posterior.is_log_r0, bend + jnp.logaddexp(distance, -distance), log_slope)
 
-    history = history_of(vector_of(free), posterior.data, posterior.penalties, iterations)
-    residuals = indices.seen * (indices.log_observed - jnp.log(history.vulnerable_biomass + 1e-6))
-    best_log_q = residuals.sum(axis=1) / jnp.maximum(indices.seen.sum(axis=1), 1)
+    history = history_of(vector_of(free), posterior.data, posterior.penalties)
+    seen = indices.member * indices.seen
+    best_log_q = seen @ (indices.log_observed - history.log_abundance) / jnp.maximum(seen.sum(axis=1), 1)
     log_q, bend = _within(u + best_log_q @ posterior.log_q_of, lower, upper, Q_SOFTNESS)
     is_log_q = posterior.log_q_of.any(axis=0)
     free, log_slope = jnp.where(is_log_q, log_q, free), jnp.where(is_log_q, bend, log_slope)
 
     vector = vector_of(free)
-    log_biology = jnp.log(vector[SCALARS.index("M") : len(SCALARS)])
+    dynamics = posterior.data.dynamics
+    values = extended(vector, dynamics.links)
+    log_biology = jnp.log(values[jnp.stack([dynamics.mortality[0], dynamics.recruitment[1]])])
     nll = (
         history.components @ _WITHOUT_Q
-        + index_nll(named(vector, indices.seen.shape[0]), indices, history.vulnerable_biomass)
-        + prior_nll(vector, posterior.penalties)
-        + soft_bound_nll(vector, posterior.penalties)
+        + index_fit(values, indices, history.log_abundance)[0]
+        + sum(penalty_nll(vector, posterior.penalties))
         - jnp.sum(posterior.priors.log_density_of_log(log_biology, jnp) - log_biology)
     )
     return free, nll - log_slope.sum()
@@ -98,18 +97,26 @@ def posterior_about(
     model: Model, priors: PriorTerms, free: np.ndarray, sd: np.ndarray
 ) -> tuple[Posterior, Start]:
     """With a start at `free`. `sd` is roughly each parameter's posterior spread."""
-    layout, size = model.layout, model.layout.offset.size
+    layout, table, indices = model.layout, model.labels.table, model.host.indices
+    size = max(layout.start.size, _NAMED_COORDINATES + table.size - table.first_deviation)
+    basis = padded(layout.basis, table.size, size)
+    names = index_names(model.labels.index)
+    log_q = [
+        for_index("log_q", at, name, len(model.definition.structure.fleets)) for at, name in enumerate(names)
+    ]
     is_bounded = np.isfinite(layout.lower)
     posterior = Posterior(
         model.data,
         model.penalties,
         layout.offset,
-        padded(layout.basis, size, size),
+        basis,
         lower=padded(np.where(is_bounded, layout.lower, 0), size),
         span=padded(np.where(is_bounded, layout.upper - layout.lower, 1), size, fill=1),
         is_bounded=padded(is_bounded, size) > 0,
         edge=find_edge(model, free, 1.5 * sd),
         priors=priors,
+        is_log_r0=basis[table.positions["log_r0"]] > 0,
+        log_q_of=padded(basis[[table.positions.get(name, ZERO) for name in log_q]], len(indices.member)),
     )
     posterior = jax.tree.map(np.asarray, posterior)
     return posterior, _start(posterior, padded(free, size), padded(sd, size) / 2)

@@ -5,7 +5,8 @@ Lengths are in cm, weights in kg a fish, numbers in thousands and biomass in ton
 
 from typing import Literal
 
-from ...schemas.settings.age_structured import Normal, UncertaintySettings
+from ...schemas.age_structure import PLAIN_FLEETS, Structure
+from ...schemas.settings.age_structured import ParameterPrior, UncertaintySettings
 from ...schemas.settings.base import Settings
 
 # What the model allows of each, and so where its prior is cut.
@@ -69,6 +70,7 @@ class Recruitment(Settings):
     steepness: float
     ssb_offset_t: float
     deviations: Deviations | None
+    spawning_date: Literal["exact", "before_3.30.23"] = "exact"
 
 
 class Fishery(Settings):
@@ -92,7 +94,7 @@ class Parameter(Settings):
     lower: float
     upper: float
     estimated: bool
-    prior: Normal | None = None
+    prior: ParameterPrior | None = None
     soft_bounds: bool = False
 
 
@@ -105,12 +107,20 @@ class Definition(Settings):
     composition: Composition
     parameters: dict[str, Parameter]
     fixed_prior_nll: float = 0.0
+    structure: Structure = Structure()
+
+    @property
+    def is_plain(self) -> bool:
+        """Plain models are alike enough that, padded, they share their compiled code."""
+        return (
+            tuple(fleet.model_copy(update={"samples": {}}) for fleet in self.structure.fleets) == PLAIN_FLEETS
+        )
 
 
 class Uncertainty(UncertaintySettings):
     seed: int
 
 
-def for_index(parameter: str, position: int, index: str) -> str:
-    """The first index has the plain names `log_q` and `extra_sd`; later ones add theirs in brackets."""
-    return parameter if position == 0 else f"{parameter}[{index}]"
+def for_index(parameter: str, position: int, index: str, fleets: int = 1) -> str:
+    """With one fleet, the first index has the plain names `log_q` and `extra_sd`. Others add theirs in brackets."""
+    return parameter if position == 0 and fleets == 1 else f"{parameter}[{index}]"

@@ -6,16 +6,17 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from ...schemas.draws import interval
 from ...schemas.fits import Draws, FitInputs
 from ...schemas.settings.age_structured import AgeStatus
 from ...schemas.tables.age_structured import MAXIMUM_LIKELIHOOD
 from ...schemas.tables.results import PARAMETERS, STOCK_STATUS, TRAJECTORY
 from ..projection.stock import limit_share
 from .bootstrap import Replicate, draws_about
+from .definition import PRIOR_LIMITS
 from .fitted_values import Z_95, log_interval
-from .fitting import in_unit, uncertainty_of
+from .fitting import in_unit, uncertainty_of, unit_of
 from .quantities import (
-    MASSES,
     REFERENCE_POINTS,
     YEARLY,
     Linear,
@@ -28,12 +29,6 @@ from .quantities import (
 # Without bootstraps, probabilities come from this many lognormal draws about the one fit.
 DRAWS_ABOUT_ONE_FIT = 4000
 _RATIOS = ("ssb_msst", "f_fmsy")
-_RATES = ("f", "f_apical", "Fmsy", "Fmsy_apical", "initial_f", "M")
-
-
-def unit_of(name: str, mass_unit: str) -> str:
-    units = dict.fromkeys(MASSES, mass_unit) | dict.fromkeys(_RATES, "per year") | {"recruits": "thousands"}
-    return "cm" if name.endswith("_cm") else units.get(name, "")
 
 
 def _with_status(values: Quantities, natural_mortality: float, status: AgeStatus) -> Quantities:
@@ -58,7 +53,7 @@ def _published_msst(stored: Draws, fraction: np.ndarray) -> np.ndarray:
 class Estimates:
     """In the stock's unit. `draws` are pooled; they give the estimates only if the fit `has_draws`."""
 
-    unit: str
+    inputs: FitInputs
     years: np.ndarray
     parameters: tuple[str, ...]
     likeliest: dict[str, Linear]
@@ -70,7 +65,7 @@ class Estimates:
     @classmethod
     def of(cls, inputs: FitInputs, base: Replicate, stored: Draws, status: AgeStatus) -> "Estimates":
         model, optimum = base.model, base.optimum
-        mortality = model.definition.life_history.female.natural_mortality
+        mortality = model.values(optimum.free).natural_mortality
         with_status = partial(_with_status, natural_mortality=mortality, status=status)
 
         def converted(values: Quantities) -> Quantities:
@@ -79,7 +74,8 @@ class Estimates:
         likeliest = linearised(
             lambda free: converted(quantities(model, free)), optimum.free, optimum.covariance
         )
-        likeliest["catch"] = Linear(in_unit("catch", model.catch, inputs), np.zeros((model.years.size, 1)))
+        catch = model.catch_by_fleet(model.history(optimum.free)).sum(axis=1)
+        likeliest["catch"] = Linear(in_unit("catch", catch, inputs), np.zeros((model.years.size, 1)))
         if stored.values:
             draws = with_status({name: stored.pooled(name) for name in stored.values})
             if status.msst_draws == "as_published" and uncertainty_of(inputs).method == "bootstrap":
@@ -88,20 +84,20 @@ class Estimates:
             draws = converted(draws_about(base, uncertainty_of(inputs), DRAWS_ABOUT_ONE_FIT))
         else:
             draws = {}
-        parameters = (*model.layout.names, *(name for name in ("M", "steepness") if name in stored.values))
+        parameters = tuple(
+            dict.fromkeys([*model.layout.names, *(name for name in PRIOR_LIMITS if name in stored.values)])
+        )
         layout = model.layout
         bounds = dict(zip(layout.names, zip(layout.lower, layout.upper, strict=True), strict=False))
         bounds |= {"SPR": (0, 1), "SPRmsy": (0, 1), "recruitment_deviation": (-np.inf, np.inf)}
-        unit, is_sloped = inputs.settings["unit"], status.control_rule == "ramp"
-        return cls(unit, model.years, parameters, likeliest, draws, bool(stored.values), bounds, is_sloped)
+        is_sloped = status.control_rule == "ramp"
+        return cls(inputs, model.years, parameters, likeliest, draws, bool(stored.values), bounds, is_sloped)
 
     def _summary(self, name: str) -> dict[str, np.ndarray]:
         """What is unknown is NaN."""
         if self.has_draws and name in self.draws:
             draws = self.draws[name]
-            lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
-            spread = {"sd": draws.std(axis=0, ddof=1), "lower95": lower, "upper95": upper}
-            return {"estimate": median, "mean": draws.mean(axis=0)} | spread
+            return interval(draws.T) | {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1)}
         linear = self.likeliest[name]
         if name in self.bounds:
             lower, upper = (
@@ -118,7 +114,7 @@ class Estimates:
 
     def parameter_table(self) -> pl.DataFrame:
         rows = [
-            {"parameter": name, "unit": unit_of(name, self.unit)}
+            {"parameter": name, "unit": unit_of(name, self.inputs)}
             | {column: float(value) for column, value in self._summary(name).items()}
             for name in (*self.parameters, *REFERENCE_POINTS, "MSST")
         ]
@@ -146,7 +142,7 @@ class Estimates:
         columns = {name: self._summary(name) for name in self._yearly_names()}
         columns |= {name: {"estimate": risk} for name, risk in self._risks().items()}
         parts = [
-            pl.DataFrame({"year": self.years, "quantity": name, "unit": unit_of(name, self.unit)} | values)
+            pl.DataFrame({"year": self.years, "quantity": name, "unit": unit_of(name, self.inputs)} | values)
             for name, values in columns.items()
         ]
         return pl.concat(parts, how="diagonal").select(list(TRAJECTORY.dtypes)).fill_nan(None)
@@ -184,6 +180,7 @@ class Estimates:
                 years, np.atleast_1d(linear.estimate).tolist(), np.atleast_1d(linear.se).tolist(), strict=True
             )
             rows += [
-                (name, year, unit_of(name, self.unit), estimate, se or None) for year, estimate, se in values
+                (name, year, unit_of(name, self.inputs), estimate, se or None)
+                for year, estimate, se in values
             ]
         return pl.DataFrame(rows, schema=MAXIMUM_LIKELIHOOD.dtypes, orient="row")

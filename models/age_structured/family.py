@@ -48,6 +48,8 @@ class AgeStructured(DynamicFamily[AgeStructuredSettings]):
             "standardized_index": has_main_index or (use.indices and stock.index),
             "length_composition": has_main_lengths or (use.lengths and stock.length_sets),
         }
+        if settings.has_own_fleets:
+            present |= {"annual_catch": stock.catch or stock.catches, "standardized_index": stock.index}
         return tuple(name for name, is_present in present.items() if is_present)
 
     def inputs(
@@ -58,7 +60,7 @@ class AgeStructured(DynamicFamily[AgeStructuredSettings]):
 
         order = [index.name for index in stock.index if index.name]
         folder = from_cells(tables[SS3_MODEL.name]) if SS3_MODEL.name in tables else ({}, {})
-        own = own_frames(tables, settings.use, stock.unit, order)
+        own = own_frames(tables, settings, stock.unit, order)
         files = [source.file for each in stock.length_sets for source in each.all_sources]
         lengths_file = stock.ss3 if "lengths" not in own else files[0] if len(files) == 1 else None
         return fit_inputs(Sources(stock.unit, own, *folder, lengths_file), settings)

@@ -1,8 +1,11 @@
 """A whole fit: maximum likelihood, then bootstraps or NUTS; and how it is stored and read back."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
+from ...schemas.age_structure import kind_of
 from ...schemas.errors import FitError
 from ...schemas.fits import Draws, Fit, FitInputs, Progress, quiet
 from ...schemas.units import mass_factor
@@ -10,22 +13,43 @@ from .bootstrap import Replicate, draws_about, refits, usable
 from .definition import Uncertainty
 from .model import Model
 from .optimise import Optimum, finite, fit_from
-from .quantities import MASSES, Quantities
+from .quantities import MASSES, SPAWNING, Quantities
+
+_RATES = ("f", "f_apical", "Fmsy", "Fmsy_apical", "initial_f", "M")
 
 
 def uncertainty_of(inputs: FitInputs) -> Uncertainty:
     return Uncertainty.model_validate(inputs.settings["uncertainty"])
 
 
-def in_unit(name: str, value: np.ndarray, inputs: FitInputs) -> np.ndarray:
+def spawns_biomass(inputs: FitInputs) -> bool:
+    return inputs.settings.get("structure", {}).get("life", {}).get("spawns_biomass", True)
+
+
+def in_unit(name: str, value: Any, inputs: FitInputs) -> Any:
     """The model works in tonnes."""
-    return value * mass_factor("t", inputs.settings["unit"]) if name in MASSES else value
+    is_mass = name in MASSES and (name not in SPAWNING or spawns_biomass(inputs))
+    return value * mass_factor("t", inputs.settings["unit"]) if is_mass else value
+
+
+def unit_of(name: str, inputs: FitInputs) -> str:
+    units: dict[str, Any] = (
+        dict.fromkeys(MASSES, inputs.settings["unit"])
+        | dict.fromkeys(_RATES, "per year")
+        | {"recruits": "thousands"}
+    )
+    units |= {} if spawns_biomass(inputs) else dict.fromkeys(SPAWNING, "spawning output")
+    return (
+        "cm"
+        if kind_of(name).endswith("_cm") and not name.startswith("offset_")
+        else units.get(kind_of(name), "")
+    )
 
 
 def fit(inputs: FitInputs, progress: Progress = quiet) -> Fit:
     progress("fitting by maximum likelihood")
     model, uncertainty = Model.of(inputs), uncertainty_of(inputs)
-    base = Replicate(0, model, fit_from(model, model.layout.start, always_twice=True))
+    base = Replicate(0, model, fit_from(model, model.layout.start, is_first=True, progress=progress))
     if not np.isfinite(base.optimum.nll):
         raise FitError(
             "the likelihood is undefined from every start", "Check the units, the starts and the bounds."
@@ -62,7 +86,7 @@ def _frames(replicates: list[Replicate]) -> dict[str, pl.DataFrame]:
         "optima": pl.DataFrame(rows, schema=schema, orient="row"),
         "estimates": long([optimum.free for optimum in optima]),
         "covariances": long([np.empty(0) if each.covariance is None else each.covariance for each in optima]),
-        "catches": long([np.append(each.model.catches.equilibrium, each.model.catch) for each in replicates]),
+        "catches": long([each.model.given_catch for each in replicates]),
     }
 
 
@@ -77,8 +101,6 @@ def stored_replicates(inputs: FitInputs, stored: Fit) -> list[Replicate]:
         )
         square = covariance.reshape(free.size, free.size) if covariance.size == free.size**2 else None
         replicates.append(
-            Replicate(
-                int(number), model.with_catch(catch[1:], catch[0]), Optimum(free, nll, gradient, square)
-            )
+            Replicate(int(number), model.with_catch(catch), Optimum(free, nll, gradient, square))
         )
     return replicates

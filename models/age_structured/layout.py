@@ -1,7 +1,6 @@
-"""Where each parameter sits in the compiled model's vector, and which of them are estimated.
+"""Which of the vector's parameters are estimated, and the penalties on them.
 
-The vector is the same for every model of a size. The estimated parameters are a linear map into it, so
-fixing or freeing one, as a profile does, needs no new compilation.
+The estimated parameters are a linear map into the vector, so fixing one, as a profile does, needs no new compilation.
 """
 
 from dataclasses import dataclass, replace
@@ -10,41 +9,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import helmert
 
-from .arrays import Data, deviation_years
-from .definition import Definition, Parameter, for_index
+from ...schemas.age_structure import kind_of
+from ...schemas.penalties import SOFT_BOUND_STRENGTH, Penalty, prior_penalty, symmetric_beta
+from .definition import Definition, Parameter
+from .parameter_table import ParameterTable
+from .recruitment import deviation_years, eras_of
 
-SCALARS = ("log_r0", "initial_f", "sel_l50_cm", "sel_width_cm", "log_theta", "M", "steepness")
 NARROWEST_SELECTIVITY_CM = 1e-3
-
-
-class Values(NamedTuple):
-    log_r0: Any
-    initial_f: Any
-    sel_l50_cm: Any
-    sel_width_cm: Any
-    log_theta: Any
-    natural_mortality: Any
-    steepness: Any
-    log_q: Any  # (index,)
-    extra_sd: Any  # (index,)
-    deviations: Any  # (year,)
-
-
-def named(vector: Any, index_slots: int) -> Values:
-    first, rest = len(SCALARS), len(SCALARS) + 2 * index_slots
-    by_index = vector[first : first + index_slots], vector[first + index_slots : rest]
-    return Values(*(vector[i] for i in range(first)), *by_index, vector[rest:])  # pyright: ignore[reportCallIssue]
+_FIRST = (
+    "log_r0",
+    "initial_f",
+    "sel_l50_cm",
+    "sel_width_cm",
+    "log_theta",
+    "M",
+    "steepness",
+    "log_q",
+    "extra_sd",
+)
+_BY_VECTOR = ("start", "lower", "upper", "scale", "phase")
 
 
 class Penalties(NamedTuple):
-    """Normal priors and soft bounds, over the whole vector."""
-
-    mean: np.ndarray
-    precision: np.ndarray
-    soft: np.ndarray
-    lower: np.ndarray
-    span: np.ndarray
+    terms: Penalty  # each field has axes (prior or soft bound, named parameter)
     constant: float
+    prior_weight: float
 
 
 @dataclass(frozen=True)
@@ -62,6 +51,7 @@ class Layout:
     lower: np.ndarray
     upper: np.ndarray
     scale: np.ndarray
+    phase: np.ndarray
 
     def vector(self, free: Any) -> Any:
         return self.offset + self.basis @ free
@@ -74,70 +64,82 @@ class Layout:
             names=tuple(other for other in self.names if other != name),
             offset=self.offset + value * self.basis[:, at],
             basis=self.basis[:, kept],
-            **{field: getattr(self, field)[kept] for field in ("start", "lower", "upper", "scale")},
+            **{field: getattr(self, field)[kept] for field in _BY_VECTOR},
         )
 
 
-def _positions(data: Data, indices: list[str]) -> dict[str, int]:
-    positions = {name: at for at, name in enumerate(SCALARS)}
-    for block, parameter in enumerate(("log_q", "extra_sd")):
-        first = len(SCALARS) + block * data.indices.seen.shape[0]
-        positions |= {for_index(parameter, at, index): first + at for at, index in enumerate(indices)}
-    return positions
-
-
-def _size(data: Data) -> int:
-    index_slots, year_slots = data.indices.seen.shape
-    return len(SCALARS) + 2 * index_slots + year_slots
-
-
 def _rough_se(name: str, parameter: Parameter) -> float:
-    if name.startswith("sel_"):
+    if name.startswith("sel_") or kind_of(name).endswith("_cm"):
         return max(0.03 * abs(parameter.start), 0.3)
+    if kind_of(name) in ("weight_alpha", "eggs_a"):
+        return 0.03 * abs(parameter.start) or 0.1
+    if kind_of(name) in ("f", "k", "cv_length", "cv_old"):
+        return 0.01
     return 0.3 if name.startswith(("log_q", "log_theta")) else 0.1
 
 
-def _deviation_basis(definition: Definition, data: Data, years: np.ndarray) -> np.ndarray:
-    main, late = deviation_years(definition.recruitment.deviations, years)
-    columns = np.eye(_size(data))[:, _size(data) - data.catches.catch.size :]
-    contrasts = helmert(len(main)).T if len(main) > 1 else np.zeros((len(main), 0))
-    in_main, in_late = (columns[:, np.array(span, dtype=int) - years[0]] for span in (main, late))
-    return np.hstack([in_main @ contrasts, in_late])
+def _deviations(
+    definition: Definition, table: ParameterTable, years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The starting values over the vector, the basis of those that are estimated, and the phase of each column."""
+    forms, starts = definition.structure.recruits, np.zeros(table.size)
+    before = table.first_deviation - deviation_years(definition, years)[0]
+    bases, phases, given = [np.zeros((table.size, 0))], [], dict(forms.starts)
+    for era, span in eras_of(definition, years).items():
+        places = before + np.array(span, int)
+        starts[places] = [given.get(year, 0) for year in span]
+        if span and era not in forms.fixed_eras:
+            within = helmert(len(span)).T if era == "main" and forms.sum_to_zero else np.eye(len(span))
+            bases.append(np.eye(table.size)[:, places] @ within)
+            phases += [definition.structure.phases.get(f"{era} deviations", 1)] * within.shape[1]
+    return starts, np.hstack(bases), phases
 
 
-def lay_out_parameters(definition: Definition, data: Data, years: np.ndarray, indices: list[str]) -> Layout:
-    positions, offset = _positions(data, indices), np.zeros(_size(data))
-    offset[positions["M"]] = definition.life_history.female.natural_mortality
-    offset[positions["steepness"]] = definition.recruitment.steepness
-    given = {name: definition.parameters[name] for name in positions if name in definition.parameters}
-    for name, parameter in given.items():
-        offset[positions[name]] = 0 if parameter.estimated else parameter.start
-    free = {name: parameter for name, parameter in given.items() if parameter.estimated}
-    deviations = _deviation_basis(definition, data, years)
+def lay_out_parameters(
+    definition: Definition, table: ParameterTable, years: np.ndarray, indices: list[str]
+) -> Layout:
+    def order(name: str) -> tuple[int, int, str]:
+        """Stored estimates are in this order."""
+        kind, index = kind_of(name), name.partition("[")[2].removesuffix("]")
+        return (
+            _FIRST.index(kind) if kind in _FIRST else len(_FIRST),
+            indices.index(index) if index in indices else -1,
+            name,
+        )
 
-    def over_free(values: list[float], for_deviations: float) -> np.ndarray:
-        return np.concatenate([values, np.full(deviations.shape[1], for_deviations)])
+    names = sorted((name for name, parameter in table.parameters.items() if parameter.estimated), key=order)
+    free = {name: table.parameters[name] for name in names}
+    starts, deviations, phases = _deviations(definition, table, years)
+    basis = np.hstack([np.eye(table.size)[:, [table.positions[name] for name in free]], deviations])
 
-    floors = {"sel_width_cm": NARROWEST_SELECTIVITY_CM}
-    lower = over_free([max(p.lower, floors.get(name, -np.inf)) for name, p in free.items()], -np.inf)
+    def over_free(values: list[float], for_deviations: Any) -> np.ndarray:
+        return np.concatenate([values, np.broadcast_to(for_deviations, deviations.shape[1])])
+
+    is_width = {name: kind_of(name) == "sel_width_cm" and "@" not in name for name in free}
+    lower = over_free(
+        [max(p.lower, NARROWEST_SELECTIVITY_CM) if is_width[name] else p.lower for name, p in free.items()],
+        -np.inf,
+    )
     return Layout(
         names=tuple(free),
-        offset=offset,
-        basis=np.hstack([np.eye(offset.size)[:, [positions[name] for name in free]], deviations]),
-        start=np.maximum(over_free([p.start for p in free.values()], 0), lower),
+        offset=np.where(basis.any(axis=1), 0, table.starts() + starts),
+        basis=basis,
+        start=np.maximum(over_free([p.start for p in free.values()], starts @ deviations), lower),
         lower=lower,
         upper=over_free([p.upper for p in free.values()], np.inf),
         scale=over_free([_rough_se(name, p) for name, p in free.items()], 0.3),
+        phase=over_free([definition.structure.phases.get(name, 1) for name in free], phases),
     )
 
 
-def penalties_of(definition: Definition, data: Data, indices: list[str]) -> Penalties:
-    mean, precision, soft, lower = np.zeros((4, _size(data)))
-    span = np.ones(_size(data))
-    for name, at in _positions(data, indices).items():
-        parameter = definition.parameters.get(name)
-        if parameter and parameter.prior:
-            mean[at], precision[at] = parameter.prior.mean, parameter.prior.sd**-2
-        if parameter and parameter.soft_bounds and parameter.estimated:
-            soft[at], lower[at], span[at] = 1, parameter.lower, parameter.upper - parameter.lower
-    return Penalties(mean, precision, soft, lower, span, definition.fixed_prior_nll)
+def penalties_of(definition: Definition, table: ParameterTable) -> Penalties:
+    terms = np.tile(Penalty(), (2, table.first_deviation, 1))
+    for name, parameter in table.parameters.items():
+        bounds, at = (parameter.lower, parameter.upper), table.positions[name]
+        if prior := parameter.prior:
+            terms[0, at] = prior_penalty(prior.family, prior.mean, prior.sd, *bounds)
+        if parameter.soft_bounds and parameter.estimated:
+            terms[1, at] = symmetric_beta(SOFT_BOUND_STRENGTH, *bounds)
+    return Penalties(
+        Penalty(*np.moveaxis(terms, -1, 0)), definition.fixed_prior_nll, definition.structure.prior_weight
+    )

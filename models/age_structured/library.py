@@ -76,26 +76,35 @@ def fit_age_structured(
 
     `catch`: year, catch (in `unit`), and optionally cv. `index`: year, cpue, log_se, and optionally index.
     `lengths`: year, length_cm (a bin's lower edge; every bin in every year), count, and optionally
-    sample_size and first_year (of the year's super-period). `keys` are those of a stock file.
+    sample_size and first_year (of the year's super-period). With a column `series`, `catch` and `lengths` hold
+    several, for `fleets` to name. `keys` are those of a stock file.
     """
     settings = AgeStructuredSettings.model_validate(keys)
-    own = {}
-    if catch is not None:
-        frame = _checked("catch", catch, ("year",), ("catch",), series=BASE, cv=0.0)
-        own["catch"] = series.catch_series(frame, settings.use.catch, unit)
-    if index is not None:
-        frame = _checked("index", index, ("index", "year"), ("cpue", "log_se"), index="cpue")
-        if (frame["cpue"] == 0).any():
-            raise DataError("an index value is zero", "Leave that year out.", column="cpue")
-        own["index"] = series.index_series(frame, settings.use.indices, frame["index"].to_list())
-    if lengths is not None:
-        own["lengths"] = _lengths(lengths)
+    own = _own_frames(catch, index, lengths, settings, unit)
     folder = (ss3.settings, ss3.frames) if ss3 else ({}, {})
     inputs = fit_inputs(Sources(unit, own, *folder), settings)
     fitted = fit(inputs)
     summary = summarise(inputs, fitted, settings.status, settings.diagnostics)
     verdicts = check_inputs(inputs, settings) + summary.verdicts
     return AgeStructuredFit(settings, inputs, fitted, summary.tables, verdicts)
+
+
+def _own_frames(
+    catch: Any, index: Any, lengths: Any, settings: AgeStructuredSettings, unit: str
+) -> dict[str, pl.DataFrame]:
+    tables, order = {}, []
+    if catch is not None:
+        tables["annual_catch"] = _checked("catch", catch, ("year",), ("catch",), series=BASE, cv=0.0)
+    if index is not None:
+        frame = _checked("index", index, ("index", "year"), ("cpue", "log_se"), index="cpue")
+        if (frame["cpue"] == 0).any():
+            raise DataError("an index value is zero", "Leave that year out.", column="cpue")
+        tables["standardized_index"], order = frame, frame["index"].to_list()
+    if lengths is not None:
+        tables["length_composition"] = _checked(
+            "lengths", lengths, ("year", "length_cm"), ("count",), series=BASE
+        )
+    return series.own_frames(tables, settings, unit, order, _lengths)
 
 
 def _checked(
@@ -117,8 +126,11 @@ def _checked(
     return frame
 
 
-def _lengths(given: Any) -> pl.DataFrame:
-    frame = _checked("lengths", given, ("year", "length_cm"), ("count",))
+def _lengths(every: pl.DataFrame, name: str | None) -> pl.DataFrame:
+    known = every["series"].unique().sort().to_list()
+    if (name := name or (BASE if known[1:] else known[0])) not in known:
+        raise series.unknown("set of lengths", str(name), known)
+    frame = every.filter(series=name)
     if frame.height != frame["year"].n_unique() * frame["length_cm"].n_unique():
         raise DataError(
             "`lengths` lacks some bins in some years", "List every bin, with 0 where it is empty."

@@ -1,115 +1,172 @@
-"""The negative log-likelihood of catch, indices, lengths and recruitment, in JAX."""
+"""The model run through the past, and the negative log-likelihood of every kind of data, in JAX."""
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.scipy.special import gammaln
 
-from .arrays import Data, Indices, Recruits, Samples
-from .layout import Penalties, Values, named
-from .population import TINY, per_recruit, run, selectivity_at_length, stock_of, total_mortality, year_mean
+from .arrays import Data
+from .components import COMPONENTS
+from .layout import Penalties
+from .observations.amounts import amounts_fit
+from .observations.catches import catch_nll
+from .observations.compositions import composition_nll, expected_proportions
+from .observations.indices import index_fit, log_abundance
+from .parameter_table import extended
+from .population import (
+    Season,
+    Year,
+    equilibrium_ssb,
+    exposed,
+    fish_years,
+    hybrid_f,
+    one_year,
+    per_recruit,
+    reported_f,
+    stock_of,
+    taken,
+    total_mortality,
+)
+from .recruitment import beverton_holt, equilibrium_recruits, recruitment_nll
+from .stock import Fishing, Stock, fishing_of, selection_of
 
-COMPONENTS = ("catch", "equilibrium_catch", "index", "length", "recruitment", "priors", "soft_bounds")
-# An exact catch needs a standard error all the same, for the years in which F cannot take it.
-EXACT_CATCH_SE = 0.01
+BY_YEAR = 8
 
 
 class History(NamedTuple):
-    """The model's account of the past. The first six are by year."""
+    """The model's account of the past. The first `BY_YEAR` fields have years as their first axis."""
 
     ssb: Any
     recruits: Any
     f: Any
-    f_apical: Any
-    fitted_catch: Any
-    vulnerable_biomass: Any
+    f_by_fleet: Any  # (year, season, fleet), apical
+    landed: Any  # (year, season, fleet), in the fleet's unit
+    kept_weight: Any  # (year, fleet)
+    dead_weight: Any  # (year, fleet)
+    numbers: Any  # (year, cell), in the first season
     fitted_equilibrium_catch: Any
-    expected_proportions: Any  # (sample, bin)
+    log_abundance: Any  # by row of the indices, as are the next two
+    log_index: Any
+    index_sd: Any
+    expected_amounts: Any
+    expected_proportions: Any  # for each set of samples
     final_numbers: Any  # on the 1 January after the last year, before recruitment
     components: Any
 
 
-def catch_nll(observed: Any, fitted: Array, se: Any) -> Array:
-    caught = observed > 0
-    ratio = jnp.where(caught, fitted + 0.1 * observed, 1) / jnp.where(caught, 1.1 * observed, 1)
-    return 0.5 * jnp.sum((jnp.log(ratio) / jnp.where(se > 0, se, EXACT_CATCH_SE)) ** 2)
+def _first_numbers(stock: Stock, fishing: Fishing, f: Array, steepness_applies: Any) -> tuple[Array, Array]:
+    """The equilibrium at the initial F, less its recruits, and its catch."""
+    z, dynamics = total_mortality(stock, f, fishing.dead), stock.dynamics
+    numbers = per_recruit(stock, z)
+    spr = equilibrium_ssb(stock, numbers, z) * stock.r0 / stock.ssb0
+    on_curve = jnp.maximum(equilibrium_recruits(spr, stock.steepness, stock.r0), 1e-6 * stock.r0)
+    numbers = numbers * jnp.where(steepness_applies, on_curve, stock.r0)
+    catch = taken(f, fish_years(numbers, z, dynamics.durations[:, None]), fishing.landed)
+    return numbers[0] * dynamics.cells.is_older, catch
 
 
-def index_nll(values: Values, indices: Indices, vulnerable_biomass: Array) -> Array:
-    sd = indices.se + values.extra_sd[:, None]
-    residual = indices.log_observed - values.log_q[:, None] - jnp.log(vulnerable_biomass + 1e-6)
-    return jnp.sum(indices.seen * (0.5 * (residual / sd) ** 2 + jnp.log(sd)))
+def _past_f(stock: Stock, numbers: Array, season: Season) -> Array:
+    catch, known_f = season.given
+    return known_f if catch is None else hybrid_f(stock, numbers, season, catch, known_f)
 
 
-def expected_proportions(samples: Samples, numbers: Array) -> Array:
-    """`numbers` are those selected, with axes (year, bin)."""
-    totals = jnp.where(samples.weigh_proportions > 0, numbers.sum(axis=1, keepdims=True) + TINY, 1)
-    pooled = samples.year_weights @ (numbers / totals)
-    proportions = pooled / (pooled.sum(axis=1, keepdims=True) + TINY) + samples.added_constant
-    return proportions / (1 + samples.added_constant * samples.is_bin.sum())
+def _run(
+    values: Array, data: Data, stock: Stock, fishing: Fishing, numbers: Array, log_deviations: Array
+) -> Year:
+    """Each field of the result has the years as its first axis."""
+    catches, changes = data.catches, data.past.mix.ndim == 3
+    to_tune = None if catches.is_tuned is None else catches.catch * catches.is_tuned
+    known_f = None if catches.f is None else values[catches.f]
+
+    def step(numbers: Array, given: Any) -> tuple[Array, Year]:
+        own, *rest = given
+        year = one_year(stock, numbers, own if changes else fishing, _past_f, *rest)
+        return year.next_numbers, year
+
+    by_year = fishing if changes else None, (to_tune, known_f), log_deviations, data.past.is_about_r0
+    return lax.scan(step, numbers, by_year)[1]
 
 
-def length_nll(samples: Samples, expected: Array, log_theta: Array) -> Array:
-    """Dirichlet-multinomial in its linear form (Thorson et al. 2017), with concentration n theta."""
-    n = samples.size[:, None]
-    counts, concentration = n * samples.observed, n * jnp.exp(log_theta)
-    prior_counts = concentration * expected
-    # Each ln G is compiled apart, so they are gathered into two calls.
-    by_bin = gammaln(jnp.stack([counts + prior_counts, prior_counts, counts + 1]))
-    by_sample = gammaln(jnp.stack([n + 1, concentration, n + concentration]))[..., 0]
-    bins = (by_bin[0] - by_bin[1] - by_bin[2]) @ samples.is_bin
-    return -(by_sample[0] + by_sample[1] - by_sample[2] + bins) @ samples.seen
+def _present(data: Data, years: Year, z: Array) -> Array:
+    """Axes (moment, step, cell). The first moment is the whole season."""
+    present = fish_years(years.numbers, z, data.dynamics.durations[:, None])[None]
+    if data.past.moments is not None:
+        alive = years.numbers * jnp.exp(-z * data.past.moments[:, None, None, None])
+        present = jnp.concatenate([present, alive * data.past.has_settled[:, None]])
+    return present.reshape(len(present), -1, z.shape[-1])
 
 
-def recruitment_nll(recruits: Recruits, deviations: Array) -> Array:
-    squares = jnp.sum(deviations**2) / (2 * recruits.sigma**2)
-    return squares + jnp.log(recruits.sigma) * recruits.bias_adjustment.sum()
+def penalty_nll(vector: Array, penalties: Penalties) -> tuple[Array, Array]:
+    """The priors and the soft bounds."""
+    priors, soft_bounds = penalties.terms.at(vector[: penalties.terms.mean.shape[1]], jnp.log).sum(axis=1)
+    return penalties.prior_weight * (penalties.constant + priors), soft_bounds
 
 
-def prior_nll(vector: Array, penalties: Penalties) -> Array:
-    return penalties.constant + 0.5 * jnp.sum(penalties.precision * (vector - penalties.mean) ** 2)
+def history_of(vector: Array, data: Data, penalties: Penalties) -> History:
+    dynamics, catches, recruits, past = data.dynamics, data.catches, data.recruits, data.past
+    values, slots = extended(vector, dynamics.links), len(catches.catch)
+    selection = selection_of(values, dynamics)
+    stock, fishing = stock_of(values, dynamics, selection.life), fishing_of(selection, dynamics, past.mix)
 
-
-def soft_bound_nll(vector: Array, penalties: Penalties) -> Array:
-    """Stock Synthesis's faint symmetric beta prior, which keeps selectivity and theta off their bounds."""
-    span = penalties.span
-    inside = jnp.where(penalties.soft > 0, vector - penalties.lower, span / 2)
-    barrier = jnp.log(inside + 1e-4) + jnp.log(1 - (inside - 1e-4) / span) - jnp.log(span / 4)
-    return -0.001 * barrier @ penalties.soft
-
-
-def history_of(vector: Array, data: Data, penalties: Penalties, iterations: int) -> History:
-    values = named(vector, data.indices.seen.shape[0])
-    cells, catches = data.dynamics.cells, data.catches
-    stock = stock_of(values, data.dynamics)
-
-    # Steepness plays no part in the first year's numbers: they are R0 recruits fished at the initial F.
-    initial_z = total_mortality(stock, values.initial_f)
-    initial = stock.r0 * per_recruit(cells, initial_z)
-    equilibrium_catch = values.initial_f * year_mean(initial, initial_z) @ stock.selected_weight
-    log_deviations = values.deviations - data.recruits.bias_adjustment * data.recruits.sigma**2 / 2
-    years = run(stock, initial * cells.is_older, catches.catch, log_deviations, iterations)
-
-    vulnerable = years.mean_numbers @ stock.selected_weight
-    fitted_catch = years.f_apical * vulnerable
-    selected_in_bin = cells.key @ (selectivity_at_length(values, cells)[:, None] * data.samples.to_bins)
-    expected = expected_proportions(data.samples, years.mean_numbers @ selected_in_bin)
-    components = jnp.stack(
-        [
-            catch_nll(catches.catch, fitted_catch, catches.se),
-            catch_nll(catches.equilibrium, equilibrium_catch, catches.equilibrium_se),
-            index_nll(values, data.indices, vulnerable),
-            length_nll(data.samples, expected, values.log_theta),
-            recruitment_nll(data.recruits, values.deviations),
-            prior_nll(vector, penalties),
-            soft_bound_nll(vector, penalties),
-        ]
+    deviations, sigma = vector[-recruits.weight.size :], values[dynamics.recruitment[2]]
+    bias = recruits.bias_adjustment * sigma**2 / 2
+    first = jax.tree.map(lambda by_year: by_year[0], fishing) if past.mix.ndim == 3 else fishing
+    numbers, equilibrium_catch = _first_numbers(
+        stock, first, values[catches.initial_f], past.steepness_at_start
     )
-    series = years.ssb, years.recruits, years.f, years.f_apical, fitted_catch, vulnerable
-    return History(*series, equilibrium_catch, expected, years.next_numbers[catches.last], components)
+    if earlier := deviations.size - slots:
+        numbers = numbers * jnp.exp(deviations - bias)[earlier - dynamics.cells.age]
+    years = _run(
+        values, data, stock, fishing, numbers, (deviations - bias * (1 - recruits.is_about_r0))[-slots:]
+    )
+    from_curve = deviations
+    if past.is_about_r0 is not None:
+        curve = beverton_holt(years.ssb + dynamics.ssb_offset, stock.steepness, stock.r0, stock.ssb0)
+        from_curve = deviations.at[-slots:].add(
+            past.is_about_r0 * (jnp.log(stock.r0 / curve) + bias[-slots:])
+        )
+
+    present = _present(data, years, total_mortality(stock, years.f, fishing.dead))
+    at_risk = exposed(stock, years, fishing)
+    landed, kept, dead = (taken(years.f, at_risk, per_f) for per_f in fishing[1:])
+    specials = [
+        years.ssb,
+        jnp.exp(deviations[-slots:]),
+        years.recruits,
+        years.ssb / stock.ssb0,
+        years.f.ravel(),
+    ]
+    abundance = log_abundance(data.indices, present, selection.selected, specials)
+    index_nll, log_index, index_sd = index_fit(values, data.indices, abundance)
+    parts = {
+        "catch": catch_nll(catches.catch, landed, catches.se, catches.weight),
+        "equilibrium_catch": catch_nll(
+            catches.equilibrium, equilibrium_catch, catches.equilibrium_se, catches.equilibrium_weight
+        ),
+        "index": index_nll,
+        "recruitment": recruitment_nll(recruits, from_curve, sigma),
+    }
+    parts["priors"], parts["soft_bounds"] = penalty_nll(vector, penalties)
+    amounts = None
+    if data.amounts is not None:
+        by_step = years.f.reshape(-1, years.f.shape[-1])
+        parts["discards"], parts["mean_size"], amounts = amounts_fit(
+            data.amounts, present, selection.selected, by_step
+        )
+    expected = tuple(expected_proportions(samples, present, selection) for samples in data.samples)
+    components = jnp.stack([parts.get(name, jnp.zeros(())) for name in COMPONENTS])
+    for samples, proportions in zip(data.samples, expected, strict=True):
+        components += samples.component * composition_nll(values, samples, proportions)
+    return History(
+        *(years.ssb, years.recruits, reported_f(stock, years, fishing), years.f),
+        *(landed, kept.sum(axis=1), dead.sum(axis=1), years.numbers[:, 0]),
+        *(equilibrium_catch, abundance, log_index, index_sd, amounts, expected),
+        years.next_numbers[catches.last],
+        components,
+    )
 
 
-def objective(vector: Array, data: Data, penalties: Penalties, iterations: int) -> tuple[Array, History]:
-    history = history_of(vector, data, penalties, iterations)
+def objective(vector: Array, data: Data, penalties: Penalties) -> tuple[Array, History]:
+    history = history_of(vector, data, penalties)
     return history.components.sum(), lax.stop_gradient(history)

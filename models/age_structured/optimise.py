@@ -4,17 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
+from ...schemas.fits import Progress, quiet
 from ..blas import one_thread
 from .model import Model
+from .search import is_large, plain_search, whitened_search
 
 GRADIENT_LIMIT = 1e-4
 # Two optima whose objectives differ by less than this are the same one.
 SAME_NLL = 0.005
 HESSIAN_STEP = 3e-5  # in units of a parameter's rough standard error
 MOST_NEWTON_STEPS = 12
-UNDEFINED_NLL = 1e12
+_LOPSIDED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,14 @@ def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def minimise(model: Model, start: np.ndarray) -> Optimum:
+def minimise(model: Model, start: np.ndarray, in_phases: bool = False, progress: Progress = quiet) -> Optimum:
+    start = np.clip(start, model.layout.lower, model.layout.upper)
     with one_thread():
-        return _polish(model, _search(model, np.clip(start, model.layout.lower, model.layout.upper)))
+        if not is_large(model):
+            return _polish(model, plain_search(model, start))
+        found = whitened_search(model, start, in_phases, progress)
+        progress("finding the standard errors")
+        return _polish(model, found)
 
 
 def best_of(optima: Iterable[Optimum]) -> Optimum:
@@ -50,39 +56,32 @@ def best_of(optima: Iterable[Optimum]) -> Optimum:
 
 def from_larger_stock(model: Model, free: np.ndarray, log_factor: float) -> np.ndarray:
     """The same parameters with the stock scaled up, and catchability down to match."""
-    shift = [log_factor * ((name == "log_r0") - name.startswith("log_q")) for name in model.layout.names]
+    shift = [
+        log_factor * ((name == "log_r0") - (name.startswith("log_q") and "@" not in name))
+        for name in model.layout.names
+    ]
     return free + np.pad(shift, (0, free.size - len(shift)))
 
 
-def fit_from(model: Model, start: np.ndarray, always_twice: bool = False) -> Optimum:
-    """A stock too small to yield its catch is a false minimum, so a fit near the cap is tried again from above."""
-    found = [minimise(model, start)]
-    if always_twice or not found[0].converged or model.at_cap(model.history(found[0].free)).any():
+def fit_from(model: Model, start: np.ndarray, is_first: bool = False, progress: Progress = quiet) -> Optimum:
+    """A stock too small to yield its catch is a false minimum, so a fit near the cap is tried again from above.
+
+    So is the first fit of a small model, whatever it finds.
+    """
+    found = [minimise(model, start, is_first, progress)]
+    if (
+        (is_first and not is_large(model))
+        or not found[0].converged
+        or model.at_cap(model.history(found[0].free)).any()
+    ):
         base = found[0].free if found[0].converged else start
-        found.append(minimise(model, from_larger_stock(model, base, 0.7)))
+        found.append(minimise(model, from_larger_stock(model, base, 0.7), progress=progress))
     for log_factor in (0.2, 2.0):
         if not best_of(found).converged:
-            found.append(minimise(model, from_larger_stock(model, model.layout.start, log_factor)))
+            found.append(
+                minimise(model, from_larger_stock(model, model.layout.start, log_factor), True, progress)
+            )
     return best_of(found)
-
-
-def _search(model: Model, start: np.ndarray) -> np.ndarray:
-    layout = model.layout
-    if not start.size:
-        return start
-
-    def scaled_objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-        nll, gradient = model.objective(scaled * layout.scale)
-        is_defined = np.isfinite(nll) and np.isfinite(gradient).all()
-        return (nll, gradient * layout.scale) if is_defined else (UNDEFINED_NLL, np.zeros_like(scaled))
-
-    lower, upper = layout.lower / layout.scale, layout.upper / layout.scale
-    options = {"maxcor": 25, "maxiter": 500, "maxls": 40, "ftol": 1e-13, "gtol": 1e-4}
-    bounds = optimize.Bounds(lower, upper)  # pyright: ignore[reportArgumentType]
-    found = optimize.minimize(
-        scaled_objective, start / layout.scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-    ).x
-    return np.select([found <= lower, found >= upper], [layout.lower, layout.upper], found * layout.scale)
 
 
 def _is_held(model: Model, free: np.ndarray, gradient: np.ndarray) -> np.ndarray:
@@ -90,23 +89,35 @@ def _is_held(model: Model, free: np.ndarray, gradient: np.ndarray) -> np.ndarray
     return ((free <= model.layout.lower) & (gradient >= 0)) | ((free >= model.layout.upper) & (gradient <= 0))
 
 
-def _covariance(model: Model, free: np.ndarray, inside: np.ndarray) -> np.ndarray | None:
-    """The inverse Hessian, by central differences of the exact gradient."""
-    steps = np.diag(HESSIAN_STEP * model.layout.scale)[inside]
+def _curvature(model: Model, free: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """The Hessian along the rows of `directions`, by central differences of the exact gradient."""
     rows = [
-        (model.objective(free + step)[1] - model.objective(free - step)[1]) / (2 * step.max())
-        for step in steps
+        model.objective(free + HESSIAN_STEP * each)[1] - model.objective(free - HESSIAN_STEP * each)[1]
+        for each in directions
     ]
-    hessian = np.reshape(rows, steps.shape)[:, inside]
-    if not np.isfinite(hessian).all():
-        return None
-    try:
-        root = np.linalg.inv(np.linalg.cholesky((hessian + hessian.T) / 2))
-    except np.linalg.LinAlgError:
-        return None
-    covariance = np.zeros((free.size, free.size))
-    covariance[np.ix_(inside, inside)] = root.T @ root
-    return covariance
+    return np.reshape(rows, directions.shape) @ directions.T / (2 * HESSIAN_STEP)
+
+
+def _covariance(model: Model, free: np.ndarray, inside: np.ndarray) -> np.ndarray | None:
+    """The inverse Hessian.
+
+    A very stiff direction, as in a stock that came near to collapse, spoils differences along the axes. The
+    Hessian then comes out lopsided, and is found again along the directions that the first one makes independent.
+    """
+    directions = np.diag(model.layout.scale)[inside]
+    for may_repeat in (is_large(model), False):
+        hessian = _curvature(model, free, directions)
+        if not np.isfinite(hessian).all():
+            return None
+        curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+        whitening = (axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-300))).T
+        directions, is_positive = whitening @ directions, (curvatures > 0).all()
+        if not may_repeat or np.abs(whitening @ (hessian - hessian.T) @ whitening.T).max() < _LOPSIDED:
+            return directions.T @ directions if is_positive else None
+        # A nearly flat direction would otherwise reach far.
+        reach = np.abs(directions / model.layout.scale).max(axis=1, keepdims=True)
+        directions = directions / np.maximum(reach, 1)
+    return None
 
 
 def _polish(model: Model, free: np.ndarray) -> Optimum:

@@ -7,75 +7,99 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .arrays import Dynamics
-from .biology import MOST_PLATOONS, Cells
-from .layout import Values
+from .biology.life import Life
+from .recruitment import TINY, beverton_holt
+from .stock import Dynamics, Fishing, Stock, unscaled_stock
 
-LN_19 = 2.9444389791664403
-TINY = 1e-100
-
-
-class Stock(NamedTuple):
-    """What the parameters make of the biology. The arrays are over cells."""
-
-    dynamics: Dynamics
-    mortality: Array
-    selectivity: Array
-    selected_weight: Array
-    steepness: Array
-    r0: Array
-    unfished_ssb_per_recruit: Array
+_FARTHEST_DECAY = 200.0
 
 
 class Year(NamedTuple):
     ssb: Array
     recruits: Array
-    f_apical: Array
-    f: Array
-    mean_numbers: Array
+    f: Array  # (season, fleet), apical
+    numbers: Array  # (season, cell), at each season's start
     next_numbers: Array  # on the next 1 January, before recruitment
 
 
-def selectivity_at_length(values: Values, cells: Cells) -> Array:
-    return jax.nn.sigmoid(LN_19 * (cells.midpoints - values.sel_l50_cm) / values.sel_width_cm)
+class Season(NamedTuple):
+    """What a rule for F is told. `given` is by fleet: whatever the rule was handed for this season."""
+
+    duration: Any
+    dead: Array
+    landed: Array
+    given: Any
 
 
-def stock_of(values: Values, dynamics: Dynamics) -> Stock:
-    cells = dynamics.cells
-    at_length = selectivity_at_length(values, cells)
-    mortality = values.natural_mortality * cells.relative_mortality
-    return Stock(
-        dynamics,
-        mortality,
-        selectivity=jnp.matmul(cells.key, at_length),
-        selected_weight=jnp.matmul(cells.key_weight, at_length),
-        steepness=values.steepness,
-        r0=jnp.exp(values.log_r0),
-        unfished_ssb_per_recruit=per_recruit(cells, mortality) @ cells.spawning_weight,
-    )
+def stock_of(values: Array, dynamics: Dynamics, life: Life) -> Stock:
+    stock = unscaled_stock(values, dynamics, life)
+    z = jnp.broadcast_to(stock.mortality, stock.entering.shape)
+    return stock._replace(ssb0=stock.r0 * equilibrium_ssb(stock, per_recruit(stock, z), z))
 
 
-def grow_older(cells: Cells, survivors: Array) -> Array:
+def grow_older(stock: Stock, survivors: Array) -> Array:
     """Move each cell on by one age, with sex change. What was in a plus group is left out."""
-    older = jnp.roll(survivors, 1) * cells.is_older
-    changing = older * cells.to_male
+    older = jnp.roll(survivors, 1) * stock.dynamics.cells.is_older
+    if not stock.dynamics.plan.changes_sex:
+        return older
+    changing = older * stock.to_male
     return older - changing + jnp.roll(changing, older.size // 2)
 
 
-def per_recruit(cells: Cells, total_mortality: Array) -> Array:
-    """Equilibrium numbers on 1 January."""
-    survival = jnp.exp(-total_mortality)
-
-    def one_year(numbers: Any, _: None) -> tuple[Array, None]:
-        return jnp.add(cells.recruit_share, grow_older(cells, numbers * survival)), None
-
-    # The layout leaves room for three platoons, so this many years fill every age.
-    numbers, _ = lax.scan(one_year, jnp.zeros_like(survival), length=survival.size // MOST_PLATOONS)
-    return numbers / (1 - cells.is_plus * survival)
+def _before(by_cell: Array, ages_below: Any) -> Array:
+    """For each cell, the sum over the younger ages of its group."""
+    running = jnp.cumsum(by_cell) - by_cell
+    return running - running[jnp.arange(by_cell.size) - ages_below]
 
 
-def total_mortality(stock: Stock, f_apical: Array) -> Array:
-    return stock.mortality + f_apical * stock.selectivity
+def _cohort(stock: Stock, recruits: Array, decay: Array) -> Array:
+    """What is left of each group's recruits at each age, given each cell's yearly decay."""
+    cells = stock.dynamics.cells
+    so_far, born = _before(decay, cells.age), recruits[jnp.arange(decay.size) - cells.age]
+    if not stock.dynamics.plan.changes_sex:
+        return born * jnp.exp(-so_far)
+    half = decay.size // 2
+    to_male, age, place = stock.to_male[:half], cells.age[:half], jnp.arange(half)
+    reaching = born[:half] * jnp.exp(_before(jnp.log(jnp.maximum(1 - to_male, 1e-16)), age) - so_far[:half])
+    # Axes (cell, the cell in which its fish turned male).
+    in_group = (place <= place[:, None]) & (place >= (place - age)[:, None])
+    surviving = in_group * jnp.exp(in_group * (so_far[half:] - so_far[half:, None]))
+    males = born[half:] * jnp.exp(-so_far[half:]) + (surviving * reaching * to_male).sum(axis=1)
+    return jnp.concatenate([reaching * (1 - to_male), males])
+
+
+def per_recruit(stock: Stock, z: Array) -> Array:
+    """Equilibrium numbers at the start of each season. Both have axes (season, cell)."""
+    dynamics, cells = stock.dynamics, stock.dynamics.cells
+    decay = z * dynamics.durations[:, None]
+    survival, so_far = jnp.exp(-decay.sum(axis=0)), jnp.cumsum(decay, axis=0) - decay
+    # Later seasons' recruits are counted as the number that they would have been on 1 January.
+    entered = jnp.cumsum(stock.entering * jnp.exp(jnp.minimum(so_far, _FARTHEST_DECAY)), axis=0)
+    numbers = _cohort(stock, entered[-1], decay.sum(axis=0))
+    if len(z) == 1:
+        return (numbers / (1 - cells.is_plus * survival))[None]
+    # As in Stock Synthesis, ages beyond three times the oldest die at the last season's rate.
+    beyond = survival ** (2 * dynamics.max_age)
+    in_plus = (1 - beyond) / (1 - survival) + beyond / -jnp.expm1(-z[-1])
+    older = numbers * jnp.where(cells.is_plus > 0, in_plus, cells.is_older)
+    return (older + entered) * jnp.exp(-so_far)
+
+
+def _spawning(stock: Stock, numbers: Array, z: Array) -> Array:
+    alive = (
+        numbers * jnp.exp(-z * stock.dynamics.before_spawning) if stock.dynamics.plan.spawns_late else numbers
+    )
+    return (alive * stock.spawning_output).sum()
+
+
+def equilibrium_ssb(stock: Stock, numbers: Array, z: Array) -> Array:
+    season = stock.dynamics.plan.spawning_season
+    return _spawning(stock, numbers[season], z[season])
+
+
+def total_mortality(stock: Stock, f: Array, dead: Array) -> Array:
+    """`f` has fleets as its last axis, and `dead` fleets and cells."""
+    return stock.mortality + (f[..., None] * dead).sum(axis=-2)
 
 
 @jax.custom_jvp
@@ -92,15 +116,47 @@ def _mean_survival_slope(primals: tuple[Array], tangents: tuple[Array]) -> tuple
     return mean, (survival - mean) * inverse * change
 
 
-def year_mean(numbers: Array, z: Array) -> Array:
-    return numbers * _mean_survival(z)
+def fish_years(numbers: Array, z: Array, duration: Any) -> Array:
+    """Numbers integrated over a season."""
+    return numbers * duration * _mean_survival(z * duration)
 
 
-def reported_f(stock: Stock, numbers: Array, f_apical: Array) -> Array:
-    """The F that takes as many fish of the reporting ages as the fishery does: ln(unfished / survivors)."""
-    unfished = stock.dynamics.cells.in_f_ages * numbers * jnp.exp(-stock.mortality)
-    survivors = unfished * jnp.exp(-f_apical * stock.selectivity)
-    return jnp.log((unfished.sum() + TINY) / (survivors.sum() + TINY))
+def exposed(stock: Stock, year: Year, fishing: Fishing) -> Array:
+    """The fish-years that F acts on, by season and cell. Recruits that were spawned after it was found are not."""
+    dynamics, numbers = stock.dynamics, year.numbers
+    if dynamics.plan.spawns_late:
+        season = dynamics.plan.spawning_season
+        numbers = numbers.at[..., season, :].multiply(1 - dynamics.cells.enters[season])
+    return fish_years(numbers, total_mortality(stock, year.f, fishing.dead), dynamics.durations[:, None])
+
+
+def taken(f: Array, at_risk: Array, per_f: Array) -> Array:
+    """By season and fleet, in the unit of `per_f`, a field of `Fishing`."""
+    return f * (at_risk[..., None, :] * per_f).sum(axis=-1)
+
+
+def reported_f(stock: Stock, year: Year, fishing: Fishing) -> Array:
+    """Of a year or, with years as the first axis, of each."""
+    dynamics, cells, kind = stock.dynamics, stock.dynamics.cells, stock.dynamics.plan.reported_f
+    f, opening = year.f * dynamics.durations[:, None], year.numbers[..., 0, :]
+    if kind == "apical":
+        return f.sum(axis=(-2, -1))
+    if kind.endswith("share"):
+        by_weight = kind == "biomass_share"
+        dead = taken(
+            year.f, exposed(stock, year, fishing), fishing.dead_weight if by_weight else fishing.dead
+        )
+        present = opening * cells.in_summary * (stock.opening_weight if by_weight else 1)
+        return dead.sum(axis=(-2, -1)) / (present.sum(axis=-1) + TINY)
+    # The F that takes as many fish of the reporting ages as the fishery does: ln(unfished / survivors).
+    opening = opening + year.recruits[..., None] * stock.entering[1:].sum(axis=0)
+    unfished = cells.in_f_ages * opening * jnp.exp(-stock.mortality)
+    survivors = unfished * jnp.exp(-(f[..., None] * fishing.dead).sum(axis=(-3, -2)))
+    if kind == "of_ages":
+        return jnp.log((unfished.sum(axis=-1) + TINY) / (survivors.sum(axis=-1) + TINY))
+    of_age = cells.in_f_ages[:, None] * (cells.age[:, None] == jnp.arange(cells.age.size))
+    by_age = jnp.log((unfished @ of_age + TINY) / (survivors @ of_age + TINY))
+    return by_age.sum(axis=-1) / of_age.any(axis=0).sum()
 
 
 def _at_most(value: Array, joint: Any, cap: Any) -> Array:
@@ -109,53 +165,80 @@ def _at_most(value: Array, joint: Any, cap: Any) -> Array:
     return below * value + (1 - below) * cap
 
 
-def hybrid_f(stock: Stock, numbers: Array, catch: Array, iterations: int) -> Array:
+def hybrid_f(stock: Stock, numbers: Array, season: Season, catch: Array, known_f: Any = None) -> Array:
     """Apical F by Stock Synthesis's hybrid method: Pope's approximation, then steps on the Baranov equation.
 
-    Near the cap this is not the root of that equation, and the shortfall enters the likelihood.
+    Near the cap this is not the root of that equation, and the shortfall enters the likelihood. Fleets without a
+    `catch` to tune to fish at their `known_f`.
     """
-    biomass, max_f = numbers * stock.selected_weight, stock.dynamics.max_f
+    landed, max_f, is_tuned = numbers * season.landed, stock.dynamics.max_f, catch > 0
+
+    def whole(f: Array) -> Array:
+        return jnp.where(is_tuned, f, 0.0 if known_f is None else known_f)
 
     def vulnerable(f: Array) -> Array:
-        return year_mean(biomass, total_mortality(stock, f)).sum()
+        return fish_years(landed, total_mortality(stock, f, season.dead), season.duration).sum(axis=-1)
 
     def tune(f: Array, _: None) -> tuple[Array, None]:
-        trial = f * catch / (f * vulnerable(f) + 1e-4)
+        f = f if f.size == 1 else whole(f)
+        fitted = f * vulnerable(f)
+        trial = f * catch.sum() / ((fitted if known_f is None else fitted * is_tuned).sum() + 1e-4)
         return _at_most(catch / (vulnerable(trial) + 1e-4), 0.95 * max_f, max_f), None
 
-    rate = catch / ((biomass * jnp.exp(-stock.mortality / 2)).sum() + 0.1 * catch + TINY)
-    f, _ = lax.scan(tune, -jnp.log(1 - _at_most(rate, 0.95, 0.95)), length=iterations - 1, unroll=3)
-    return jnp.where(catch > 0, f, 0.0)
+    midseason = (landed * jnp.exp(-stock.mortality * season.duration / 2)).sum(axis=-1)
+    start = -jnp.log(1 - _at_most(catch / (midseason + 0.1 * catch + TINY), 0.95, 0.95)) / season.duration
+    return whole(lax.scan(tune, start, length=stock.dynamics.plan.iterations - 1, unroll=3)[0])
 
 
-def beverton_holt(stock: Stock, ssb: Array) -> Array:
-    h, ssb0 = stock.steepness, stock.r0 * stock.unfished_ssb_per_recruit
-    return 4 * h * stock.r0 * ssb / (ssb0 * (1 - h) + (5 * h - 1) * ssb)
+def as_given(stock: Stock, numbers: Array, season: Season) -> Array:
+    return season.given
 
 
-def one_year(stock: Stock, numbers: Array, catch: Array, log_deviation: Any, iterations: int) -> Year:
-    return fished_year(stock, numbers, log_deviation, lambda now: hybrid_f(stock, now, catch, iterations))
+def one_year(
+    stock: Stock,
+    numbers: Array,
+    fishing: Fishing,
+    rule: Callable[[Stock, Array, Season], Array],
+    given: Any,
+    log_deviation: Any,
+    is_about_r0: Any = None,
+) -> Year:
+    """Spawn, recruit, fish and age. `numbers` lacks the year's recruits, and `rule` gives each season's F."""
+    dynamics, plan = stock.dynamics, stock.dynamics.plan
 
+    def spawn(numbers: Array, z: Array) -> tuple[Array, Array]:
+        ssb = _spawning(stock, numbers, z)
+        expected = beverton_holt(ssb + dynamics.ssb_offset, stock.steepness, stock.r0, stock.ssb0)
+        if is_about_r0 is not None:
+            expected = jnp.where(is_about_r0 > 0, stock.r0, expected)
+        return ssb, expected * jnp.exp(log_deviation)
 
-def fished_year(stock: Stock, numbers: Array, log_deviation: Any, fishing: Callable[[Array], Array]) -> Year:
-    """Spawn, recruit, fish and age. `numbers` lacks the year's recruits; `fishing` gives apical F once they are in."""
-    cells = stock.dynamics.cells
-    ssb = (numbers * cells.spawning_weight).sum()
-    recruits = beverton_holt(stock, ssb + stock.dynamics.ssb_offset) * jnp.exp(log_deviation)
-    numbers = numbers + recruits * cells.recruit_share
-    f_apical = fishing(numbers)
-    z = total_mortality(stock, f_apical)
-    survivors = numbers * jnp.exp(-z)
-    next_numbers = grow_older(cells, survivors) + survivors * cells.is_plus
-    f = reported_f(stock, numbers, f_apical)
-    return Year(ssb, recruits, f_apical, f, (numbers - survivors) / z, next_numbers)
+    def one_season(state: Any, now: tuple[Any, Array, Season]) -> tuple[Any, tuple[Array, Array]]:
+        (numbers, ssb, recruits), (is_spawning, entering, season) = state, now
+        if not plan.spawns_late:
+            ssb, recruits = (
+                is_spawning * new + old
+                for new, old in zip(spawn(numbers, stock.mortality), (ssb, recruits), strict=True)
+            )
+        numbers = numbers + recruits * entering
+        f = rule(stock, numbers, season)
+        z = total_mortality(stock, f, season.dead)
+        if plan.spawns_late:
+            spawned, born = (is_spawning * new for new in spawn(numbers, z))
+            numbers, ssb, recruits = numbers + born * entering, ssb + spawned, recruits + born
+        return (numbers * jnp.exp(-z * season.duration), ssb, recruits), (f, numbers)
 
-
-def run(stock: Stock, numbers: Array, catches: Any, log_deviations: Array, iterations: int) -> Year:
-    """Each field of the result has the years as its first axis."""
-
-    def step(numbers: Array, given: tuple[Array, Array]) -> tuple[Array, Year]:
-        year = one_year(stock, numbers, *given, iterations)
-        return year.next_numbers, year
-
-    return lax.scan(step, numbers, (catches, log_deviations))[1]
+    count, start = dynamics.durations.size, (numbers, jnp.zeros(()), jnp.zeros(()))
+    seasons = stock.entering, Season(dynamics.durations, fishing.dead, fishing.landed, given)
+    if count == 1:
+        entering, season = jax.tree.map(lambda each: each[0], seasons)
+        state, outcome = one_season(start, (1.0, entering, season._replace(duration=1.0)))
+        f, by_season = (each[None] for each in outcome)
+    else:
+        state, (f, by_season) = lax.scan(
+            one_season, start, (1.0 * (jnp.arange(count) == plan.spawning_season), *seasons)
+        )
+    survivors, ssb, recruits = state
+    return Year(
+        ssb, recruits, f, by_season, grow_older(stock, survivors) + survivors * dynamics.cells.is_plus
+    )

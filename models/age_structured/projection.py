@@ -14,13 +14,13 @@ from ...schemas.units import mass_factor
 from ..projection.deviations import Deviations, autocorrelation_of
 from ..projection.stock import BATCHES, Stock, Take, Year, consecutive_batches
 from ..projection.timeline import RECENT_YEARS, Assumed
-from .arrays import deviation_years
 from .bootstrap import Replicate, draws_about, lognormal, usable
 from .cohorts import Cohorts
 from .estimates import DRAWS_ABOUT_ONE_FIT
 from .fitting import stored_replicates, uncertainty_of
 from .model import Model
 from .quantities import Linear, covariance_root, msst_fraction, nearby, quantities
+from .recruitment import eras_of
 from .verdicts import msy_is_reachable
 
 PATHS = 2000
@@ -83,9 +83,11 @@ class DrawnStock(_AgeStock):
     def _recruitment_deviations(self) -> Deviations:
         model, projection = self.cohorts.model, self.setup.projection
         own, fitted = model.definition.recruitment.deviations, self.cohorts.values.deviations
-        main, _ = deviation_years(own, model.years)
+        main = [year for year in eras_of(model.definition, model.years)["main"] if year >= model.years[0]]
         rho = autocorrelation_of(projection.autocorrelation, fitted[:, np.array(main, int) - model.years[0]])
-        sd = np.full(self.cohorts.size, projection.process_sd or (own.sigma_r if own else 0.0))
+        sd = np.full(
+            self.cohorts.size, projection.process_sd or (self.cohorts.values.sigma_r if own else 0.0)
+        )
         seed = uncertainty_of(self.setup.inputs).seed
         return Deviations(seed, int(model.years[-1]) + 1, sd, rho, fitted[:, model.years.size - 1])
 
@@ -113,9 +115,8 @@ class DeltaStock(_AgeStock):
         self._normals = [each.normals(self._uncertainty.seed, draws_each) for each in replicates]
         self._drawn = cache(partial(_drawn_about, setup, replicates))
         self._f_msy = self._draws("Fmsy", self.cohorts.f_msy[None])
-        self.msst_fraction = msst_fraction(
-            self.cohorts.values.natural_mortality[0], setup.status.msst_fraction
-        )
+        mortality = self._draws("M", self.cohorts.values.natural_mortality[None])[0]
+        self.msst_fraction = msst_fraction(mortality, setup.status.msst_fraction)
         self.present_b_bmsy = self._draws(
             "ssb_ssbmsy", self.cohorts.past_b_bmsy[None, :, setup.status_column]
         )[0]

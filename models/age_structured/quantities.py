@@ -10,7 +10,8 @@ from .model import Model
 
 Quantities = dict[str, np.ndarray]
 
-MASSES = ("ssb", "SSB0", "SSBmsy", "MSY", "MSST", "catch", "fitted_catch")
+SPAWNING = ("ssb", "SSB0", "SSBmsy", "MSST")  # masses, unless fecundity has a unit of its own
+MASSES = (*SPAWNING, "MSY", "catch", "fitted_catch")
 YEARLY = ("ssb", "f", "recruits", "ssb_ssbmsy")
 REFERENCE_POINTS = ("MSY", "Fmsy", "SSBmsy", "SSB0", "SPRmsy", "SPR")
 DELTA_STEP = 1e-4  # in standard errors
@@ -20,7 +21,7 @@ def quantities(model: Model, free: np.ndarray) -> Quantities:
     """Estimated parameters, reference points and yearly series. Masses are in tonnes."""
     history = model.history(free)
     points, values = model.reference_points(free, history), model.values(free)
-    msy, indices = points.msy, len(model.indices)
+    msy = points.msy
     scalars = dict(zip(model.layout.names, free, strict=False)) | {
         "MSY": msy.catch,
         "Fmsy": msy.f,
@@ -35,10 +36,10 @@ def quantities(model: Model, free: np.ndarray) -> Quantities:
         "f": history.f,
         "recruits": history.recruits,
         "ssb_ssbmsy": history.ssb / msy.ssb,
-        "f_apical": history.f_apical,
-        "fitted_catch": history.fitted_catch,
-        "recruitment_deviation": values.deviations[: model.years.size],
-        "index": np.exp(values.log_q[:indices, None]) * (history.vulnerable_biomass + 1e-6),
+        "f_apical": (model.host.dynamics.durations @ history.f_by_fleet).sum(axis=1),
+        "fitted_catch": history.kept_weight.sum(axis=1),
+        "recruitment_deviation": values.deviations,
+        "index": np.exp(history.log_index[: model.labels.index.height]),
     }
 
 

@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+from ...schemas.age_structure import Structure
 from ...schemas.errors import SettingsError
 from ...schemas.settings.age_structured import AgeStructuredSettings, without_rivals
 from ...schemas.settings.base import deep_merge
 from ...schemas.settings.life_history import Stepwise
 from ..life_history.mortality import natural_mortality
-from .definition import Biology, Deviations, Recruitment, Sex, for_index
+from .definition import Biology, Deviations, Recruitment, Sex
 
 Keys = dict[str, Any]
 
@@ -31,20 +32,9 @@ DEFAULTS: Keys = {
         "super_period_weights": "sample_size",
         "drop_split_first_bin": False,
     },
-    "parameters": {},
 }
 MOST_LENGTH_BINS = 2000
 _NEEDED = ("max_age", "natural_mortality", "linf_cm", "k", "weight_alpha", "weight_beta", "lmat_cm")
-# Beyond these a parameter has no meaning, or overflows.
-_DOMAINS = {
-    "log_r0": (-50, 50),
-    "initial_f": (0, 100),
-    "log_q": (-100, 100),
-    "extra_sd": (0, 100),
-    "sel_l50_cm": (-1e4, 1e4),
-    "sel_width_cm": (0, 1e4),
-    "log_theta": (-25, 25),
-}
 
 
 def layered(settings: AgeStructuredSettings, folder: Keys) -> Keys:
@@ -92,7 +82,7 @@ def _sex(life: Keys, own: Keys, age_l1: float, settings: AgeStructuredSettings) 
     keys, scale = life | own, settings.scale
     linf, k = keys["linf_cm"] * scale.linf, keys["k"] * scale.k
     l1 = keys["l1_cm"] if "l1_cm" in keys else linf * -math.expm1(-k * (age_l1 - life.get("t0", 0)))
-    if not 0 < l1 < linf:
+    if not (l1 > 0 or "l1_cm" in keys) or l1 >= linf:
         problem = f"the length at age {age_l1:g} is {l1:.4g} cm, and Linf is {linf:.4g} cm"
         raise SettingsError(problem, "Give growth in cm, with a first length between 0 and Linf.")
     return Sex(
@@ -104,7 +94,9 @@ def _sex(life: Keys, own: Keys, age_l1: float, settings: AgeStructuredSettings) 
     )
 
 
-def biology_of(life: Keys, settings: AgeStructuredSettings, folder: Keys, last_bin_cm: float) -> Biology:
+def biology_of(
+    life: Keys, settings: AgeStructuredSettings, folder: Keys, last_bin_cm: float, structure: Structure
+) -> Biology:
     life = _with_mortality_and_age(life)
     if settings.priors.M and settings.priors.M.fixed is not None:
         life["natural_mortality"] = settings.priors.M.fixed
@@ -128,7 +120,8 @@ def biology_of(life: Keys, settings: AgeStructuredSettings, folder: Keys, last_b
         **{name: life[name] for name in ("max_age", "lmat_cm", "maturity_slope", "first_mature_age")},
         **{name: life[name] for name in ("platoon_sd_ratio", "min_length_cm", "length_step_cm")},
     )
-    _check_biology(biology)
+    _check_biology(biology, structure)
+    _check_against_folder(biology, folder, structure)
     return biology
 
 
@@ -144,7 +137,27 @@ def _max_length(female: Sex, male: Sex | None, folder: Keys, last_bin_cm: float)
     return max(largest, math.ceil(last_bin_cm) if last_bin_cm > largest else 0)
 
 
-def _check_biology(biology: Biology) -> None:
+def _check_against_folder(biology: Biology, folder: Keys, structure: Structure) -> None:
+    """What a folder lists by age or by length bin holds for its own ages and bins only."""
+    life, forms = folder.get("life_history", {}), structure.life
+    by_length = (
+        forms.maturity == "given_by_length"
+        or forms.length_edges_cm
+        or any(f.selectivity.span for f in structure.fleets)
+    )
+    by_age = (
+        forms.mortality_by_age
+        or structure.ageing
+        or (forms.given_maturity and forms.maturity != "given_by_length")
+    )
+    by_age = by_age or any(fleet.age_selectivity.span for fleet in structure.fleets)
+    for name in (*["max_age"] * bool(by_age), *["min_length_cm", "length_step_cm"] * bool(by_length)):
+        if getattr(biology, name) != life[name]:
+            problem = f"life_history.{name} is {getattr(biology, name):g}, and the folder lists values for {life[name]:g}"
+            raise SettingsError(problem, "Leave it as it is, or change the folder's files.")
+
+
+def _check_biology(biology: Biology, structure: Structure) -> None:
     female, change, last_age = biology.female, biology.sex_change, biology.max_age
     bins = (biology.max_length_cm - biology.min_length_cm) / biology.length_step_cm
     largest_kg = female.weight_alpha * female.linf_cm**female.weight_beta
@@ -153,7 +166,8 @@ def _check_biology(biology: Biology) -> None:
     faults = [
         (female.linf_cm > 500, f"Linf is {female.linf_cm:g} cm", "It looks like mm: give it in cm."),
         (
-            biology.lmat_cm > female.linf_cm * (1 + 2 * female.cv_length),
+            structure.life.maturity == "length"
+            and biology.lmat_cm > female.linf_cm * (1 + 2 * female.cv_length),
             f"fish mature at {biology.lmat_cm:g} cm, above their Linf of {female.linf_cm:g} cm",
             "Give both in cm, not mm.",
         ),
@@ -182,7 +196,7 @@ def f_ages_of(fishery: Keys, settings: AgeStructuredSettings, folder: Keys, max_
     """The last two ages are left out, because the plus group mixes their survivors."""
     usual = min(5, max_age // 3), max_age - 2
     if settings.fishery.f_ages is None and folder and folder["life_history"]["max_age"] != max_age:
-        return min(fishery["f_ages"][0], max_age // 2, max_age - 2), max_age - 2
+        return min(fishery.get("f_ages", usual)[0], max_age // 2, max_age - 2), max_age - 2
     youngest, oldest = fishery.get("f_ages", usual)
     if oldest > max_age - 2:
         problem = f"F is to be reported over ages {youngest} to {oldest}, and the plus group is {max_age}"
@@ -191,7 +205,7 @@ def f_ages_of(fishery: Keys, settings: AgeStructuredSettings, folder: Keys, max_
 
 
 def recruitment_of(
-    keys: Keys, settings: AgeStructuredSettings, first_year: int, last_observed: int
+    keys: Keys, settings: AgeStructuredSettings, first_year: int, last_observed: int, peeled: int
 ) -> Recruitment:
     prior = settings.priors.steepness
     if prior and prior.fixed is not None:
@@ -211,56 +225,20 @@ def recruitment_of(
             raise SettingsError(problem, "Give years that the model fits.")
         # A folder's ramp belongs to the folder's years.
         is_moved = settings.recruitment.deviations and not settings.recruitment.bias_ramp
+        ramp = None if is_moved else keys.get("bias_ramp")
+        if ramp and keys.get("peel_moves_ramp"):
+            ramp = (*ramp[:2], *(max(year - peeled, ramp[1]) for year in ramp[2:]))
         deviations = Deviations(
             years=(first, last),
             sigma_r=keys["sigma_r"],
-            bias_ramp=None if is_moved else keys.get("bias_ramp"),
+            bias_ramp=ramp,
             max_bias_adjustment=keys["max_bias_adjustment"],
             limits=keys["deviation_limits"],
             late=keys.get("late_deviations", True),
         )
-    return Recruitment(steepness=steepness, ssb_offset_t=keys["ssb_offset_t"], deviations=deviations)
-
-
-def parameters_of(stated: Keys, biology: Biology, indices: list[str], has_equilibrium_catch: bool) -> Keys:
-    """A parameter may still lack a `start`, which the fit then takes from the data."""
-    defaults: Keys = {
-        "log_r0": {"lower": -10.0, "upper": 20.0},
-        "initial_f": {"lower": 0.0, "upper": 1.5, "start": 0.05},
-        "log_q": {"lower": -40.0, "upper": 30.0},
-        "extra_sd": {"lower": 0.0, "upper": 2.0, "start": 0.0, "estimated": False},
-        "sel_l50_cm": {"lower": biology.min_length_cm, "upper": biology.max_length_cm},
-        "sel_width_cm": {"lower": biology.length_step_cm / 4, "upper": biology.max_length_cm},
-        "log_theta": {"lower": -5.0, "upper": 10.0, "start": 0.0},
-    }
-    if "log_theta" not in stated or "soft_bounds" not in stated["log_theta"]:
-        defaults["log_theta"]["prior"] = {"mean": 0.0, "sd": 1.816}
-    whole = {name: _parameter(name, keys | stated.get(name, {})) for name, keys in defaults.items()}
-    if not has_equilibrium_catch:
-        del whole["initial_f"]
-    by_index = {name: whole.pop(name) for name in ("log_q", "extra_sd")}
-    return whole | {
-        for_index(name, at, index): keys
-        for name, keys in by_index.items()
-        for at, index in enumerate(indices)
-    }
-
-
-def _parameter(name: str, keys: Keys) -> Keys:
-    if "fixed" in keys:
-        keys |= {"start": keys.pop("fixed"), "estimated": False}
-    keys = {"estimated": True, "soft_bounds": False} | keys | {"prior": keys.get("prior") or None}
-    lowest, highest = _DOMAINS[name]
-    if keys["estimated"]:
-        if not lowest <= keys["lower"] < keys["upper"] <= highest:
-            problem = f"parameters.{name} has bounds {keys['lower']:g} and {keys['upper']:g}"
-            raise SettingsError(
-                problem, f"Give a lower and a higher bound between {lowest:g} and {highest:g}."
-            )
-    elif not lowest <= keys.get("start", math.nan) <= highest or (
-        name == "sel_width_cm" and keys["start"] <= 0
-    ):
-        raise SettingsError(
-            f"parameters.{name} is not estimated, and has no usable value", "Give `fixed` one."
-        )
-    return keys if keys["estimated"] else keys | {"prior": None}
+    return Recruitment(
+        steepness=steepness,
+        ssb_offset_t=keys["ssb_offset_t"],
+        deviations=deviations,
+        spawning_date=keys.get("spawning_date", "exact"),
+    )

@@ -21,10 +21,12 @@ from .batches import BATCH
 from .bootstrap import Replicate
 from .definition import PRIOR_LIMITS
 from .estimates import Estimates
-from .exploration import jitter, profile
-from .fitting import in_unit, stored_replicates, uncertainty_of
+from .exploration import jitter, jitter_starts, profile
+from .fitting import in_unit, stored_replicates, uncertainty_of, unit_of
 from .optimise import finite
 from .projection import linear_forecast
+from .schedules import schedules
+from .side_by_side import compare
 
 
 def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagnostics) -> Results:
@@ -42,10 +44,11 @@ def summarise(inputs: FitInputs, fit: Fit, status: AgeStatus, diagnostics: Diagn
         *verdicts.stock_size(model, optimum, fit.draws),
         verdicts.msy(model, float(estimates.likeliest["Fmsy_apical"].estimate)),
     )
-    whole = Diagnosis(tables=tables, verdicts=checks) | _optimum(base) | _goodness(inputs, base, estimates)
+    whole = Diagnosis(tables=tables, verdicts=checks) | _optimum(base) | _goodness(base, estimates)
     if BATCH in fit.frames:
         return whole.results()
     whole |= _exploration(inputs, base, diagnostics) | _bootstraps(replicates)
+    whole |= compare(inputs, tables[own.MAXIMUM_LIKELIHOOD.name], optimum.nll)
     if "chains" in fit.frames:
         whole |= _chains(inputs, fit, estimates.parameters)
     return whole.results()
@@ -57,8 +60,8 @@ def _optimum(base: Replicate) -> Diagnosis:
     of_estimates = (*verdicts.convergence(optimum), verdicts.bounds(model, optimum.free))
     return Diagnosis(
         tables={
-            own.LIKELIHOOD_COMPONENTS.name: fitted_values.components(history),
-            own.AT_LENGTH.name: fitted_values.at_length(model, optimum.free),
+            own.LIKELIHOOD_COMPONENTS.name: fitted_values.components(model, history),
+            **schedules(model, optimum.free, history),
         },
         verdicts=(
             *(of_estimates if optimum.free.size else ()),
@@ -74,24 +77,45 @@ def _optimum(base: Replicate) -> Diagnosis:
     )
 
 
-def _goodness(inputs: FitInputs, base: Replicate, estimates: Estimates) -> Diagnosis:
+def _goodness(base: Replicate, estimates: Estimates) -> Diagnosis:
+    """Each fitted series has its own tests of residuals."""
     model, free = base.model, base.optimum.free
-    index_fit = fitted_values.index_fit(model, free, estimates.likeliest["index"])
-    lengths = fitted_values.length_fits(model, free, model.history(free), inputs.frames["lengths"])
-    means = lengths[own.MEAN_LENGTH_FIT.name].select(pl.lit("mean_length").alias("index"), "year", "residual")
-    residuals = diagnose_residuals(pl.concat([index_fit.select(means.columns), means]))
-    metrics = {"mean_length_rmse": float(np.sqrt(np.mean(means["residual"].to_numpy() ** 2)))}
-    return residuals | Diagnosis(tables={shared.INDEX_FIT.name: index_fit} | lengths, metrics=metrics)
+    history = model.history(free)
+    index_fit, unfitted = fitted_values.index_fits(model, history, estimates.likeliest["index"])
+    tables = fitted_values.composition_fits(model, free, history) | {shared.INDEX_FIT.name: index_fit}
+    others = tables[own.DATA_FIT.name], fitted_values.amount_fits(model, history), unfitted
+    tables[own.DATA_FIT.name] = fitted_values.shaped(own.DATA_FIT, *others)
+    name, standardized = (
+        ("Mean of " + pl.col("series")).fill_null("mean_length"),
+        (pl.col("observed") - pl.col("expected")) / pl.col("se"),
+    )
+    indices = index_fit.select("index", "year", "residual")
+    means = tables[own.MEAN_LENGTH_FIT.name].select(name.alias("index"), "year", "residual")
+    rest = (
+        tables[own.DATA_FIT.name]
+        .filter(pl.col("se") > 0)
+        .select(index="series", year="year", residual=standardized)
+    )
+    tested = pl.concat([indices, means, rest]).filter(~pl.col("index").str.ends_with(fitted_values.UNFITTED))
+    rmse = (pl.col("residual") ** 2).mean().sqrt()
+    metrics = {"index_rmse": indices.select(rmse).item(), "mean_length_rmse": means.select(rmse).item()}
+    return diagnose_residuals(tested) | Diagnosis(tables=tables, metrics=metrics)
 
 
 def _exploration(inputs: FitInputs, base: Replicate, diagnostics: Diagnostics) -> Diagnosis:
-    seed, unit = uncertainty_of(inputs).seed, inputs.settings["unit"]
-    jitters = jitter(base.model, base.optimum, diagnostics, seed, unit)
-    profiled = profile(base.model, base.optimum, diagnostics)
+    model, seed = base.model, uncertainty_of(inputs).seed
+    jitters = jitter(model, base.optimum, diagnostics, seed, unit_of("ssb", inputs))
+    profiled = profile(model, base.optimum, diagnostics)
     same = jitters.filter(pl.col("start") > 0, outcome="same").height
+    # Another value of a fixed parameter is another model, and so no better optimum of this one.
+    rivals = profiled if diagnostics.profile in model.layout.names else profiled.clear()
     return Diagnosis(
-        tables={own.JITTER.name: jitters, own.LIKELIHOOD_PROFILE.name: profiled},
-        verdicts=verdicts.exploration(base.optimum, jitters, profiled),
+        tables={
+            own.JITTER.name: jitters,
+            own.JITTER_STARTS.name: jitter_starts(model, diagnostics, seed),
+            own.LIKELIHOOD_PROFILE.name: profiled,
+        },
+        verdicts=verdicts.exploration(base.optimum, jitters, rivals),
         metrics={"jitters": diagnostics.jitters, "jitters_at_optimum": same} if diagnostics.jitters else {},
     )
 

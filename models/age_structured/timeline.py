@@ -1,10 +1,18 @@
 """Where a projection of the age-structured model starts, and the catches that it knows."""
 
+import polars as pl
+
 from ...schemas.errors import SettingsError
 from ...schemas.fits import FitInputs
 from ...schemas.settings.projection import AgeProjection
+from ...schemas.tables.age_structured import INPUT_FRAMES
 from ...schemas.units import mass_factor
 from ..projection.timeline import CatchRecord
+
+
+def is_weighed(inputs: FitInputs) -> bool:
+    """Whether the record is the whole catch. The weight of a catch in numbers is known only after the fit."""
+    return "catch_thousands" not in inputs.frames["catch"]
 
 
 def catch_record(inputs: FitInputs, projection: AgeProjection | None) -> CatchRecord:
@@ -17,8 +25,11 @@ def catch_record(inputs: FitInputs, projection: AgeProjection | None) -> CatchRe
         )
 
     def catches(name: str) -> dict[int, float]:
-        rows = inputs.frames[name].select("year", "catch_t").iter_rows() if name in inputs.frames else ()
+        frame = inputs.frames.get(name, pl.DataFrame(schema=INPUT_FRAMES[name]))
+        rows = frame.group_by("year", maintain_order=True).agg(pl.col("catch_t").sum()).iter_rows()
         return {year: catch * mass_factor("t", unit) for year, catch in rows}
 
     recorded = catches("catch")
-    return CatchRecord(unit, recorded, max(recorded) + 1, forecast=catches("forecast"), fills_gaps=True)
+    return CatchRecord(
+        unit, recorded, max(recorded) + 1, forecast=catches("forecast"), fills_gaps=is_weighed(inputs)
+    )

@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.age_structure import kind_of
 from ...schemas.checks import Verdict
 from ...schemas.fits import Draws
 from ...schemas.tables import age_structured as checks
-from .bootstrap import Replicate
+from .bootstrap import Replicate, resampled_se
 from .equilibrium import HIGHEST_F
 from .likelihood import History
 from .model import NEAR_CAP, Model
@@ -34,11 +35,13 @@ def bounds(model: Model, free: np.ndarray) -> Verdict:
     layout, found = model.layout, []
     for name, value, lower, upper in zip(layout.names, free, layout.lower, layout.upper, strict=False):
         for side, bound in (("lower", lower), ("upper", upper)):
-            if abs(value - bound) <= ON_BOUND * (upper - lower):
+            if abs(value - bound) <= ON_BOUND * (upper - lower) and not (
+                kind_of(name) == "f" and side == "lower"
+            ):
                 found.append(f"{name} is on its {side} bound of {bound:g}")
     if deviations := model.definition.recruitment.deviations:
         lower, upper = deviations.limits
-        for year, value in zip(model.years, model.values(free).deviations, strict=False):
+        for year, value in model.deviations(free).items():
             if not lower <= value <= upper:
                 found.append(
                     f"the recruitment deviation of {year}, {value:.2f}, is outside {lower:g} to {upper:g}"
@@ -52,7 +55,10 @@ def bounds(model: Model, free: np.ndarray) -> Verdict:
 
 def catch_taken(model: Model, history: History) -> Verdict:
     capped, cap = model.at_cap(history), model.definition.fishery.max_f
-    shares = history.fitted_catch[capped] / model.catch[capped]
+    given = model.given_catch[1:]
+    shares = np.divide(history.landed, given, out=np.ones_like(given), where=given > 0).min(axis=(1, 2))[
+        capped
+    ]
     years = model.years[capped]
     message = f"F hit its cap of {cap:g}, and the catch was not all taken, in {', '.join(map(str, years))}."
     return checks.CATCH_TAKEN.verdict(
@@ -129,7 +135,7 @@ def exploration(optimum: Optimum, jitter: pl.DataFrame, profile: pl.DataFrame) -
 
 def bootstraps(replicates: list[Replicate]) -> tuple[Verdict, ...]:
     """An exact catch is not resampled, so nothing is refitted."""
-    if not any(each.model.catches.se.any() or each.model.catches.equilibrium_se for each in replicates):
+    if not any(resampled_se(each.model).any() for each in replicates):
         return ()
     converged = sum(replicate.optimum.converged for replicate in replicates)
     verdict = checks.BOOTSTRAPS_CONVERGED.verdict(

@@ -40,9 +40,16 @@ _PARTS = {
 
 def data_by_year(stock: ReportData) -> Iterator[Figure]:
     parts = []
-    for name in ("catch", "index", "lengths", "divers"):
+    for name in ("catch", "index", "lengths", "samples", "amounts", "divers"):
         if "year" in (frame := stock.fitted(name)).columns:
-            label = pl.format("Index: {}", "index") if name == "index" else pl.lit(name.capitalize())
+            frame = frame.filter(frame.get_column("fitted", default=True))
+            kind = (
+                pl.col("kind").str.replace("_", " ").str.to_titlecase()
+                if "kind" in frame
+                else pl.lit(name.capitalize())
+            )
+            whose = "index" if name == "index" else "fleet" if "fleet" in frame and name != "catch" else None
+            label = pl.format("{}: {}", kind, whose) if whose else kind
             parts.append(frame.select(data=label, year="year").drop_nulls().unique().sort("data", "year"))
     table = pl.concat(parts) if parts else pl.DataFrame()
     if table.is_empty():
@@ -58,8 +65,11 @@ def data_by_year(stock: ReportData) -> Iterator[Figure]:
 
 
 def _catches(stock: ReportData) -> pl.DataFrame:
-    """A Stock Synthesis folder's catch is in the fit's inputs alone."""
+    """A Stock Synthesis folder's catch is in the fit's inputs alone, and the fit adds up that of several fleets."""
     catches, fitted = stock.table("annual_catch"), stock.fitted("catch")
+    if {"fleet", "season", "catch_thousands"} & set(fitted.columns):
+        whole = stock.course("catch").select("year", "unit", "lower95", "upper95", catch="estimate")
+        return whole.with_columns(series=pl.lit(BASE), unreported=pl.lit(None, pl.Float64))
     if catches.height:
         interval = lognormal_interval("catch", log_sd_of(pl.col("cv")))
         return catches.select("series", "year", "unit", "catch", *interval, "unreported")

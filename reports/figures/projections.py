@@ -131,7 +131,11 @@ def projections(stock: ReportData) -> Iterator[Figure]:
     for column, title, y in (
         ("p_overfishing", "Risk of overfishing", Axis("Probability", "percent", limits=(0, 1.02))),
         ("p_overfished", "Risk of being overfished", Axis("Probability", "percent", limits=(0, 1.02))),
-        ("biomass", biomass, amount(f"{biomass} ({stock.mass})")),
+        (
+            "biomass",
+            biomass,
+            stock.axis_of(stock.levels[0], next(iter(stock.course(stock.levels[0])["unit"]), stock.unit)),
+        ),
         (
             "fishing_rate",
             rate,

@@ -1,27 +1,31 @@
 """A whole folder, as the settings and frames of the same model set up natively."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 import polars as pl
-from pydantic import ValidationError
 
+from ...schemas.doubts import doubt, mention
 from ...schemas.errors import DataError
-from ...schemas.settings.age_structured import SS3_CONVENTIONS, AgeStructuredSettings
-from ...schemas.settings.base import deep_merge
-from ...schemas.tables.age_structured import INPUT_FRAMES
 from .control import read_control
 from .data import DataFile, read_data
 from .forecast import Forecast, read_forecast
+from .frames import frame_of, frames_of
+from .model_settings import settings_of
 from .parameter_rows import ParameterRows
+from .results import PAR_FILES, REPORT_FILES, ParFile, objective_in, read_estimates, read_par
 from .starter import Starter, read_starter
 from .tokens import CannotFollow, Refusal, Tokens
 
 T = TypeVar("T")
 
-LARGEST_FILE_BYTES = 20_000_000
+_RELEASE = re.compile(r"#V3\.30\.(\d+)")
+_SPAWNING_DATE_MENDED = 23
+LARGEST_FILE_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,12 @@ class Ss3Model:
 
     settings: dict[str, Any]
     frames: dict[str, pl.DataFrame]
+    not_carried_out: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()  # those that were read
+
+
+def _placed(option: Refusal) -> str:
+    return f"{PurePath(option.file).name}, line {option.line}: {option.feature}"
 
 
 class _Folder:
@@ -38,18 +48,34 @@ class _Folder:
     def __init__(self, path: Path, shown: str) -> None:
         self.path, self.shown = path, shown
         self.refusals: list[Refusal] = []
+        self.passed_over: list[Refusal] = []
         self.unread: list[str] = []
+        self.opened: dict[Path, None] = {}
 
     def name(self, file: str) -> str:
         return (PurePath(self.shown) / file).as_posix()
 
-    def _text(self, file: str) -> str:
+    def _find(self, file: str) -> Path:
+        """Folders made on Windows often differ in case from the names in the starter file."""
+        found = [each for each in self.path.iterdir() if each.name.lower() == file.lower()]
+        return found[0] if len(found) == 1 else self.path / file
+
+    def first_of(self, files: tuple[str, ...]) -> str | None:
+        paths = {file: self._find(file) for file in files}
+        return next(
+            (
+                file
+                for file, path in paths.items()
+                if path.is_file() and path.stat().st_size <= LARGEST_FILE_BYTES
+            ),
+            None,
+        )
+
+    def text(self, file: str) -> str:
         try:
-            # Folders made on Windows often differ in case from the names in the starter file.
-            found = [each for each in self.path.iterdir() if each.name.lower() == file.lower()]
-            path = found[0] if len(found) == 1 else self.path / file
+            path = self._find(file)
             if path.is_file() and path.stat().st_size <= LARGEST_FILE_BYTES:
-                content = path.read_bytes()
+                content, self.opened[path] = path.read_bytes(), None
                 is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
                 return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
             problem = "is too large for an input file" if path.is_file() else "is missing"
@@ -63,7 +89,7 @@ class _Folder:
     def read(self, file: str, reader: Callable[[Tokens], T]) -> T | None:
         tokens = None
         try:
-            return reader(tokens := Tokens(self._text(file), self.name(file), self.refusals))
+            return reader(tokens := Tokens(self.text(file), self.name(file), self.refusals, self.passed_over))
         except CannotFollow:
             reason = "where a feature above changes what follows"
         except DataError as error:
@@ -77,9 +103,7 @@ class _Folder:
         return None
 
     def refusal(self) -> DataError:
-        lines = [
-            f"\n  - {PurePath(each.file).name}, line {each.line}: {each.feature}" for each in self.refusals
-        ]
+        lines = [f"\n  - {_placed(each)}" for each in self.refusals]
         unread = "".join(f"\n  - {each}" for each in self.unread)
         extent = (
             f"Reading stopped early, so there may be more:{unread}\n"
@@ -93,8 +117,8 @@ class _Folder:
         )
 
 
-def read_folder(path: Path | str, shown: str | None = None) -> Ss3Model:
-    """`shown` is the folder's name in messages."""
+def read_folder(path: Path | str, shown: str | None = None, *, from_par: bool | None = None) -> Ss3Model:
+    """`shown` is the folder's name in messages. `from_par` overrides the starter's choice of starting values."""
     folder = _Folder(Path(path), shown or str(path))
     if not folder.path.is_dir():
         raise DataError("is not a folder", "Name the folder that holds starter.ss.", file=folder.shown)
@@ -104,74 +128,58 @@ def read_folder(path: Path | str, shown: str | None = None) -> Ss3Model:
         folder.unread.append("the other three files were not opened")
         raise folder.refusal()
     folder.read(starter.data_file, lambda tokens: read_data(tokens, data))
-    folder.read("forecast.ss", lambda tokens: read_forecast(tokens, forecast, data.last_year or None))
+    folder.read("forecast.ss", lambda tokens: read_forecast(tokens, forecast, data))
     if data.has_dimensions:
+        par = _par(folder) if (starter.from_par if from_par is None else from_par) else None
         control = folder.read(
-            starter.control_file, lambda tokens: _read_control(tokens, starter, data, forecast)
+            starter.control_file,
+            lambda tokens: read_control(tokens, ParameterRows(tokens, starter, par), data, forecast.is_on),
         )
     else:
         folder.unread.append(f"{starter.control_file} was not opened, since its layout follows the data file")
     if folder.refusals or control is None:
         raise folder.refusal()
-    model, fixed_prior_nll = control
-    catch, se = data.equilibrium.get((1, 1), (0.0, 0.0))
-    settings = {
-        "model": _validated(_completed(model, starter, data), folder.shown),
-        "equilibrium_catch_t": catch,
-        "equilibrium_catch_se": se,
-        "retrospective_years": starter.retrospective_years,
-        "fixed_prior_nll": fixed_prior_nll,
-    }
-    return Ss3Model(settings, _frames(data, forecast.catches))
+    settings = settings_of(starter, data, forecast, control, folder.shown)
+    if _spawns_within_a_season(data):
+        settings["model"]["recruitment"]["spawning_date"] = _spawning_date(folder, starter)
+    frames = frames_of(data) | {"forecast": frame_of("forecast", sorted(forecast.catches.items()))}
+    if results := _results(folder, data.last_year):
+        frames["ss3_results"] = frame_of("ss3_results", results)
+    for each in folder.passed_over:
+        mention(f"not carried out: {each.feature} (line {each.line})", file=each.file)
+    return Ss3Model(settings, frames, tuple(map(_placed, folder.passed_over)), tuple(folder.opened))
 
 
-def _read_control(
-    tokens: Tokens, starter: Starter, data: DataFile, forecast: Forecast
-) -> tuple[dict[str, Any], float]:
-    rows = ParameterRows(tokens, starter)
-    model = read_control(tokens, rows, data, forecast.is_on)
-    return model, rows.fixed_prior_nll
+def _par(folder: _Folder) -> ParFile:
+    if (file := folder.first_of(PAR_FILES)) is None:
+        problem = f"starts from a .par file, and has neither {' nor '.join(PAR_FILES)}"
+        raise DataError(problem, "Copy it in, or set the third value of starter.ss to 0.", file=folder.shown)
+    return read_par(folder.text(file), folder.name(file))
 
 
-def _completed(model: dict[str, Any], starter: Starter, data: DataFile) -> dict[str, Any]:
-    step, first, last = data.population_bins
-    elsewhere = {
-        "life_history": {"length_step_cm": step, "min_length_cm": first, "max_length_cm": last},
-        "fishery": {"f_ages": starter.f_ages},
-        "composition": {"added_constant": data.lengths.added_constant},
-    }
-    return deep_merge(deep_merge(SS3_CONVENTIONS, model), elsewhere)
+def _results(folder: _Folder, last_year: int) -> list[tuple[Any, ...]]:
+    rows: list[tuple[Any, ...]] = []
+    if (file := folder.first_of(PAR_FILES)) and (objective := objective_in(folder.text(file))) is not None:
+        rows.append(("objective", None, objective, None))
+    if file := folder.first_of(REPORT_FILES):
+        rows += read_estimates(folder.text(file), last_year)
+    return rows
 
 
-def _validated(model: dict[str, Any], shown: str) -> dict[str, Any]:
-    try:
-        settings = AgeStructuredSettings.model_validate(model)
-    except ValidationError as error:
-        first = error.errors()[0]
-        value = "" if isinstance(first["input"], dict) else f" is {first['input']}"
-        problem = f"{'.'.join(map(str, first['loc']))}{value}: {first['msg'].removeprefix('Value error, ')}"
-        raise DataError(problem, "Correct it in the folder's files.", file=shown) from None
-    return settings.model_dump(mode="json", include=set(model), exclude_none=True)
+def _spawns_within_a_season(data: DataFile) -> bool:
+    starts = accumulate(data.calendar["season_months"], initial=1.0)
+    return data.seasons > 1 and all(abs(start - data.calendar["spawning_month"]) > 1e-6 for start in starts)
 
 
-def _frames(data: DataFile, forecast: dict[int, float]) -> dict[str, pl.DataFrame]:
-    lengths = []
-    for sample in data.lengths.samples:
-        period = next(row.year for row in sample if row.holds_fish)
-        for row in sample:
-            # Stock Synthesis weighs the row that holds the fish by 1, and the others by their sample size.
-            size, weight = (row.sample_size, 1.0) if row.holds_fish else (0.0, row.sample_size)
-            bins = zip(data.lengths.edges, row.counts, strict=True)
-            lengths += [
-                (period, row.year, edge, count * row.holds_fish, size, weight) for edge, count in bins
-            ]
-    rows = {
-        # A year that the file does not list had no catch.
-        "catch": [
-            (year, *data.catch.get(year, (0.0, 0.0))) for year in range(data.first_year, data.last_year + 1)
-        ],
-        "index": [(data.fleet_name, 0, year, *values) for year, values in sorted(data.index.items())],
-        "lengths": sorted(lengths),
-        "forecast": sorted(forecast.items()),
-    }
-    return {name: pl.DataFrame(rows[name], schema=INPUT_FRAMES[name], orient="row") for name in rows}
+def _spawning_date(folder: _Folder, starter: Starter) -> str:
+    """The files do not state their release reliably, so the guess is voiced. Later releases write ss3.par."""
+    file = folder.first_of(REPORT_FILES) or starter.control_file
+    stated = _RELEASE.search(folder.text(file)[:2000])
+    is_old = int(stated[1]) < _SPAWNING_DATE_MENDED if stated else folder.first_of(PAR_FILES) == "ss.par"
+    doubt(
+        f"spawning falls within a season, and the folder is taken to be from {'before' if is_old else 'no earlier than'} "
+        "Stock Synthesis 3.30.23, which corrected the mortality before it",
+        'If that is wrong, set recruitment.spawning_date to "exact" or "before_3.30.23".',
+        file=folder.shown,
+    )
+    return "before_3.30.23" if is_old else "exact"

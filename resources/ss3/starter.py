@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .tokens import END_OF_FILE, Tokens
 
 VERSION = 3.3
+_F_UNITS = {4: "of_ages", 0: "apical", 1: "biomass_share", 2: "number_share", 3: "apical", 5: "mean_of_ages"}
 
 
 @dataclass
@@ -14,10 +15,13 @@ class Starter:
     data_file: str = ""
     control_file: str = ""
     is_3_24: bool = False
+    from_par: bool = False
     priors_on_fixed: bool = False
     soft_bounds: bool = False
     last_phase: int = 0
     retrospective_years: int = 0
+    summary_age: int = 0
+    reported_f: str = "of_ages"
     f_ages: tuple[int, int] | None = None
 
 
@@ -34,7 +38,7 @@ def _file_name(tokens: Tokens, what: str) -> str:
 def read_starter(tokens: Tokens, starter: Starter) -> None:
     starter.data_file = _file_name(tokens, "the data file's name")
     starter.control_file = _file_name(tokens, "the control file's name")
-    tokens.option("initial values from ss.par", 0)
+    starter.from_par = bool(tokens.integer("the option to start from the .par file", 0, 1))
     tokens.skip("the display detail")
     if tokens.integer("the report detail") == 3:
         while tokens.integer("the list of custom reports") != -999:
@@ -45,26 +49,29 @@ def read_starter(tokens: Tokens, starter: Starter) -> None:
     tokens.skip("the number of data files to write")
     starter.last_phase = tokens.integer("the last estimation phase")
     tokens.skip("the MCMC burn-in", "the MCMC thinning")
-    tokens.option("jitter of the initial values", 0)
+    if tokens.number("the jitter of the initial values"):
+        tokens.pass_over("jitter of the initial values (set diagnostics.jitters)")
     tokens.skip("the first year of standard errors", "the last year of standard errors")
     tokens.numbers("a year of standard errors", tokens.count("the number of extra years of standard errors"))
     tokens.skip("the convergence criterion")
     starter.retrospective_years = -tokens.integer("the retrospective year", -100, 0)
-    tokens.skip("the youngest age of summary biomass")
+    starter.summary_age = tokens.count("the youngest age of summary biomass")
     _read_reporting(tokens, starter)
     _read_ending(tokens, starter)
 
 
 def _read_reporting(tokens: Tokens, starter: Starter) -> None:
-    tokens.option("depletion basis", 2)
-    tokens.option("fraction of the depletion denominator", 1)
+    if tokens.numbers("the depletion basis and its fraction", 2) != [2, 1]:
+        tokens.pass_over("the depletion basis (SSB is reported over SSBmsy, and SSB0 beside it)")
     tokens.skip("the SPR reporting basis")
-    if tokens.option("F units", 4) in (4, 5):
+    starter.reported_f = tokens.choice("F units", _F_UNITS)
+    if starter.reported_f.endswith("of_ages"):
         starter.f_ages = (
             tokens.count("the youngest age of reported F"),
             tokens.count("the oldest age of reported F"),
         )
-    tokens.option("F reporting basis (F relative to a target)", 0)
+    if tokens.number("the F reporting basis"):
+        tokens.pass_over("the F reporting basis (F is reported as it is, and over Fmsy)")
 
 
 def _read_ending(tokens: Tokens, starter: Starter) -> None:
@@ -77,7 +84,8 @@ def _read_ending(tokens: Tokens, starter: Starter) -> None:
         raise tokens.stop("the file format of Stock Synthesis 3.24 (convert it to 3.30)")
     if value == VERSION:
         return
-    tokens.require("age-length key tolerance", value, [0])
+    if value:
+        tokens.pass_over("the age-length key tolerance (the whole key is used)")
     for _ in range(3):
         if tokens.number("the closing 3.30") == VERSION:
             return

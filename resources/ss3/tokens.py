@@ -2,12 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from ...schemas.codes import spans
 from ...schemas.doubts import doubt
 from ...schemas.errors import DataError
+
+T = TypeVar("T")
 
 END_OF_LIST = -9999
 END_OF_FILE = 999
@@ -32,6 +36,7 @@ class OutsideRows:
 
     years: range
     found: dict[str, dict[int, int]] = field(default_factory=dict)  # by kind of row: each line's year
+    repeated: dict[int, int] = field(default_factory=dict)  # catches that add to an earlier row's
 
     def admits(self, tokens: "Tokens", kind: str, value: float) -> bool:
         """A negative year is how a file says to leave a row out, so that needs no warning."""
@@ -41,6 +46,11 @@ class OutsideRows:
         return year in self.years
 
     def warn(self, file: str, span: str, remedy: str) -> None:
+        if self.repeated:
+            problem = (
+                f"a fleet has a second catch in {spans(self.repeated.values())}, added as in Stock Synthesis"
+            )
+            doubt(problem, "If that is meant, add them up in one row.", file=file, row=min(self.repeated))
         named = [
             f"{kind} of {spans(rows.values())} (line{'s' * (len(rows) > 1)} {spans(rows)})"
             for kind, rows in self.found.items()
@@ -55,8 +65,9 @@ class OutsideRows:
 class Tokens:
     """Comments are never trusted: everything after `#` is dropped."""
 
-    def __init__(self, text: str, file: str, refusals: list[Refusal]) -> None:
+    def __init__(self, text: str, file: str, refusals: list[Refusal], passed_over: list[Refusal]) -> None:
         self.file = file
+        self._passed_over = passed_over
         self.line = 0
         self._refusals = refusals
         lines = enumerate(re.split(r"\r\n|\n|\r", text), 1)
@@ -105,9 +116,21 @@ class Tokens:
         while (row := self.numbers(what, width))[0] != END_OF_LIST:
             yield row
 
+    @contextmanager
+    def back_at(self, line: int) -> Iterator[None]:
+        """For an option that proves to matter only further on."""
+        now, self.line = self.line, line
+        yield
+        self.line = now
+
     def refuse(self, feature: str) -> None:
         if not any(known.feature == feature for known in self._refusals):
             self._refusals.append(Refusal(self.file, self.line, feature))
+
+    def pass_over(self, feature: str) -> None:
+        """An option that leaves the fit as it is, and is not carried out."""
+        if not any(known.feature == feature for known in self._passed_over):
+            self._passed_over.append(Refusal(self.file, self.line, feature))
 
     def stop(self, feature: str) -> CannotFollow:
         self.refuse(feature)
@@ -122,6 +145,13 @@ class Tokens:
         value = self.number(feature)
         self.require(feature, value, allowed)
         return value
+
+    def choice(self, feature: str, meanings: Mapping[int, T]) -> T:
+        """What the next value means. One that is refused reads as the first, so that reading goes on."""
+        return self.meaning(feature, self.number(feature), meanings)
+
+    def meaning(self, feature: str, value: float, meanings: Mapping[int, T]) -> T:
+        return meanings[int(value) if self.require(feature, value, meanings) else next(iter(meanings))]
 
     def layout_option(self, feature: str, *allowed: float) -> int:
         """An option whose other values change what follows it."""

@@ -7,7 +7,7 @@ from the defaults in `models/age_structured/resolve.py`.
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from .base import ModelSettings, Settings, Use, deep_merge
 from .life_history import MortalityRule, Stepwise
@@ -111,6 +111,8 @@ class RecruitmentSettings(Settings):
     max_bias_adjustment: Annotated[float, Field(ge=0, le=1)] | None = None
     deviation_limits: tuple[float, float] | None = None
     ssb_offset_t: NonNegative | None = None
+    spawning_date: Literal["exact", "before_3.30.23"] | None = None
+    peel_moves_ramp: bool | None = None  # whether the ramp's last two years go back with a peel
 
     @model_validator(mode="after")
     def _ramp_is_in_order(self) -> Self:
@@ -144,9 +146,12 @@ class CompositionSettings(Settings):
     drop_split_first_bin: bool | None = None
 
 
-class Normal(Settings):
+class ParameterPrior(Settings):
+    """Normal, unless it names a family. A lognormal's `mean` and `sd` are those of the logarithm."""
+
     mean: float
     sd: float = Field(ge=1e-12)
+    family: Literal["lognormal", "corrected_lognormal", "beta", "symmetric_beta", "gamma"] | None = None
 
 
 class ParameterSettings(Settings):
@@ -157,7 +162,7 @@ class ParameterSettings(Settings):
     upper: float | None = None
     estimated: bool | None = None
     fixed: float | None = None
-    prior: Normal | Literal[False] | None = None
+    prior: ParameterPrior | Literal[False] | None = None
     soft_bounds: bool | None = None
 
     @model_validator(mode="after")
@@ -168,7 +173,10 @@ class ParameterSettings(Settings):
 
 
 class ParametersSettings(Settings):
-    """`log_q` and `extra_sd` apply to each index."""
+    """Any parameter of the model, by its name. One without brackets applies to every fleet or index."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, ParameterSettings]  # pyright: ignore[reportIncompatibleVariableOverride]
 
     log_r0: ParameterSettings | None = None
     initial_f: ParameterSettings | None = None
@@ -177,6 +185,17 @@ class ParametersSettings(Settings):
     sel_l50_cm: ParameterSettings | None = None
     sel_width_cm: ParameterSettings | None = None
     log_theta: ParameterSettings | None = None
+
+
+class FleetSettings(Settings):
+    """A fleet of a folder, or one made of the stock's own series. Without `catch`, it is a survey."""
+
+    catch: str | None = None
+    indices: tuple[str, ...] | None = None
+    lengths: str | None = None
+    selectivity: str | None = None  # "logistic", "double_normal", "flat", or the fleet whose it shares
+    month: Annotated[float, Field(ge=1, lt=13)] | None = None  # in which a survey sees the stock
+    sample_size_factors: dict[str, Positive] | None = None  # by kind of composition
 
 
 class Scale(Settings):
@@ -206,8 +225,9 @@ class UncertaintySettings(Settings):
 class Diagnostics(Settings):
     jitters: int = Field(default=20, ge=0, le=10_000)
     jitter_fraction: float = Field(default=0.1, gt=0, le=1)
+    profile: str = "log_r0"  # any parameter, estimated or fixed
     profile_points: int = Field(default=15, ge=0, le=1000)
-    profile_range: tuple[float, float] | None = None  # of ln R0; by default, three standard errors each way
+    profile_range: tuple[float, float] | None = None  # by default, three standard errors each way
 
 
 class AgeStatus(Settings):
@@ -230,7 +250,8 @@ class AgeStructuredSettings(ModelSettings):
     recruitment: RecruitmentSettings = RecruitmentSettings()
     fishery: FisherySettings = FisherySettings()
     composition: CompositionSettings = CompositionSettings()
-    parameters: ParametersSettings = ParametersSettings()
+    fleets: dict[str, FleetSettings] = Field(default_factory=dict)
+    parameters: ParametersSettings = ParametersSettings()  # pyright: ignore[reportCallIssue]
     scale: Scale = Scale()
     uncertainty: UncertaintySettings = UncertaintySettings()
     priors: AgePriors = AgePriors()
@@ -240,6 +261,10 @@ class AgeStructuredSettings(ModelSettings):
     projection: AgeProjection | None = Field(default=None, validate_default=True)
 
     _implies_a_projection = field_validator("projection", mode="before")(implied_projection)
+
+    @property
+    def has_own_fleets(self) -> bool:
+        return any(fleet.catch for fleet in self.fleets.values())
 
     @model_validator(mode="after")
     def _priors_are_used(self) -> Self:
@@ -272,6 +297,8 @@ class AgeStructuredSettings(ModelSettings):
         slips = {
             "recruitment.ssb_offset_t": recruitment.get("ssb_offset_t")
             and "Adds a constant to spawning biomass in the recruitment curve, as Stock Synthesis does.",
+            "recruitment.spawning_date": recruitment.get("spawning_date") == "before_3.30.23"
+            and "Divides the time from the season's start to spawning by the season's length.",
             "composition.super_period_weights": composition.get("super_period_weights") == "ss3"
             and "Weighs a super-period's first year by 1 and its other years by their sample sizes.",
             "composition.drop_split_first_bin": composition.get("drop_split_first_bin")

@@ -3,7 +3,10 @@
 import polars as pl
 import pytest
 
+from onaga.models.age_structured import fit_age_structured
+from onaga.resources.ss3.folder import read_folder
 from tests.age import toy
+from tests.age.fits import nll, yearly
 from tests.age.projects import QUICK, project
 from tests.commands import exported, onaga
 
@@ -73,3 +76,37 @@ def test_check_names_bad_input_and_its_file(tmp_path, stock, data, message):
     assert outcome.status != 0
     assert message in outcome.err + outcome.out
     assert "data/" in outcome.err + outcome.out
+
+
+def test_import_writes_a_stock_that_runs_beside_stock_synthesiss_results(tmp_path):
+    files = toy.ss3_files(control_rule="1")
+    ours = fit_age_structured(ss3=read_folder(toy.write_folder(tmp_path / "first", files)), **toy.QUICK)
+    ssb = yearly(ours, "ssb")
+    results = {
+        "ss.par": f"# Number of parameters = 5 Objective function value = {nll(ours, 'total')} Maximum",
+        "ss_summary.sso": f"#_DERIVED_QUANTITIES\nSSB_1991 {ssb[0]} 0\nSSB_2020 {1.05 * ssb[-1]} 0\nSSB_2021 1 0",
+    }
+    source, folder = (
+        toy.write_folder(tmp_path / "theirs", files | results | {"ss.exe": ""}),
+        tmp_path / "project",
+    )
+    folder.mkdir()
+    outcome = onaga(folder, "import", str(source), "--as", "reef.snapper")
+    assert outcome.status == 0, outcome.err
+    assert "forecast.ss, line 6: the forecast's harvest control rule" in outcome.out
+    assert {path.name for path in (folder / "data/ss3/reef/snapper").iterdir()} == {*files, *results}
+    assert run(folder) == ["reef.snapper.base"]
+    gaps = exported(folder, "ss3_comparison").sort("quantity", "year")["difference"]
+    assert gaps.to_list() == pytest.approx([0, 0, 1 / 1.05 - 1], abs=1e-6)
+    assert (
+        exported(folder, "checks").filter(check="agrees_with_ss3")["message"].item()
+        == "SSB differs by -4.76% in 2020."
+    )
+    assert "Beside Stock Synthesis" in (folder / "results/reports/reef.snapper.html").read_text(
+        encoding="utf-8"
+    )
+    for key, message in (("reef.snapper", "there already"), ("Reef", "not the key of a stock")):
+        assert message in onaga(folder, "import", str(source), "--as", key).err
+    toy.write_folder(source, toy.ss3_files(growth_model="2"))
+    assert "growth model" in onaga(folder, "import", str(source), "--as", "reef.other").err
+    assert not (folder / "stocks/reef/other.toml").exists()

@@ -21,7 +21,7 @@ def problem():
     inputs = FitInputs(frames=fit.inputs.frames, settings={**fit.inputs.settings, "priors": PRIORS})
     model = bayesian_model(inputs)
     posterior, start = first_guess(inputs, model, base.model, base.optimum)
-    evaluate = jax.jit(lambda u: parameters_and_potential(u, posterior, model.iterations))
+    evaluate = jax.jit(lambda u: parameters_and_potential(u, posterior))
     size = model.layout.start.size
 
     def at(shift):
@@ -56,6 +56,6 @@ def test_the_edge_follows_the_recruitment_at_which_f_reaches_its_cap(problem):
         free = at(shift)[0]
         edge = posterior.edge.log_r0(model.layout.vector(free), np)
         below, above = (
-            model.history(np.append(edge + gap, free[1:])).f_apical.max() for gap in (-0.02, 0.02)
+            model.history(np.append(edge + gap, free[1:])).f_by_fleet.max() for gap in (-0.02, 0.02)
         )
         assert above < 0.9 * model.definition.fishery.max_f < below

@@ -216,3 +216,32 @@ def test_the_sloped_rule_lowers_the_limit_on_f_only_below_msst():
     assert over_msst.min() < 1 < over_msst.max()
     np.testing.assert_allclose(yearly(fit, "f_fcr"), yearly(fit, "f_fmsy") / np.minimum(over_msst, 1))
     assert fit.status.select("fishing_measure", "fishing_ratio").row(0) == ("F/Fcr", yearly(fit, "f_fcr")[-1])
+
+
+def test_any_parameter_can_be_profiled_and_each_jitters_start_is_kept(base):
+    fit = fitted(diagnostics={"profile": "M", "profile_points": 3, "profile_range": [0.3, 0.4], "jitters": 2})
+    totals = fit.tables["likelihood_profile"].filter(component="total").sort("value")["nll"]
+    refits = [nll(fitted(life_history={"natural_mortality": m}), "total") for m in (0.3, 0.35, 0.4)]
+    assert totals.to_list() == pytest.approx(refits, abs=1e-5)
+    assert "no_better_optimum" not in failed(fit)
+    starts = fit.tables["jitter_starts"]
+    assert starts.height == starts["value"].n_unique() == 2 * 5
+
+
+def test_a_value_of_the_biology_can_be_estimated_with_a_prior():
+    prior = {"family": "lognormal", "mean": np.log(0.2), "sd": 0.001}
+    fit = fitted(parameters={"M": {"prior": prior}}, life_history={"male": {"linf_cm": toy.LINF}})
+    assert estimates(fit)["M"] == pytest.approx(0.2, rel=1e-3)
+    assert fit.tables["at_age"]["natural_mortality"].to_list() == pytest.approx([0.2] * 26, rel=1e-3)
+    assert fit.status["biomass_limit"].item() == pytest.approx(0.8, rel=1e-3)
+
+
+def test_franciss_factor_gives_the_mean_lengths_residuals_a_variance_of_one(base):
+    means, effective = (
+        base.tables["mean_length_fit"],
+        base.tables["composition_fit"]["effective_sample_size"][0],
+    )
+    z = (means["observed_cm"] - means["expected_cm"]) / (means["se_cm"] * np.sqrt(effective / 300))
+    assert base.tables["sample_weights"]["francis_factor"].item() == pytest.approx(1 / z.var())
+    halved = fitted(fleets={"fishery": {"sample_size_factors": {"length": 0.5}}})
+    assert halved.tables["composition_fit"]["sample_size"].unique().to_list() == [150]

@@ -64,7 +64,9 @@ def test_rows_marked_as_unfitted_and_options_that_change_the_fit_are_honoured(re
         "forecast_catches": "2021 1 1 55\n{}",
     }
     model = read(toy.ss3_files(**changes))
-    assert model.frames["index"]["year"].min() == model.frames["lengths"]["year"].min() == 2003
+    assert (
+        model.frames["index"].filter("fitted")["year"].min() == model.frames["lengths"]["year"].min() == 2003
+    )
     assert model.settings["retrospective_years"] == 2
     assert not model.settings["model"]["parameters"]["sel_l50_cm"]["estimated"]
     assert model.settings["fixed_prior_nll"] == pytest.approx(0.5)
@@ -130,99 +132,52 @@ def test_the_list_of_refusals_is_whole_or_says_where_reading_stopped(read):
             read(files)
         return str(raised.value)
 
-    files = toy.ss3_files(depletion="1", f_method="2", control_rule="1")
-    whole = refusal(files | {"control.ss": files["control.ss"].replace("2.9 4", "2.9 0.1 1 0")})
-    assert all(part in whole for part in ("depletion basis", "F method", "control rule", "the whole list"))
-    stopped = refusal(files | {"starter.ss": files["starter.ss"].replace("3.30", "0 0 0")})
-    assert "starter.ss was not read past line 21" in stopped and "F method" in stopped
-    stopped = refusal(toy.ss3_files(growth_model="2", msy_method="1"))
+    files = toy.ss3_files(wtatage="1", f_method="1", recruitment_curve="2", age_selectivity="14 0 0 0")
+    by_age = f"0 1 0 0 0 0 -1 {ROW}\n" * (toy.AGES + 1)
+    files["control.ss"] = files["control.ss"].replace("2.9 4", "2.9").replace("# width\n", f"\n{by_age}")
+    assert all(part in refusal(files) for part in ("wtatage", "F method", "Ricker", "= 14", "the whole list"))
+    stopped = refusal(toy.ss3_files(growth_model="2"))
     assert "control.ss was not read past line 10" in stopped and "whole list" not in stopped
-    assert "control.ss was not opened" in refusal(toy.ss3_files(fleet="2 -1 1 1 0 cpue"))
+    assert "control.ss was not opened" in refusal(toy.ss3_files(fleet="4 -1 1 1 0 cpue"))
 
 
 @pytest.mark.parametrize(
     ("label", "line", "named"),
     [
-        ("ss_par", "1", "ss.par"),
-        ("jitter", "0.1", "jitter"),
-        ("depletion", "1", "depletion basis"),
-        ("f_units", "5", "F units"),
-        ("f_basis", "2", "F reporting basis"),
-        ("key_tolerance", "0.0001", "key tolerance"),
-        ("seasons", "2 6 6", "number of seasons"),
-        ("spawning_month", "7", "spawning month"),
+        ("seasons", "1 6", "seasons that add up to 6 months"),
         ("areas", "2", "number of areas"),
-        ("fleet", "1 1 1 1 0 cpue", "fleet timing"),
-        ("fleet", "1 -1 1 2 0 cpue", "catch in numbers"),
         ("fleet", "1 -1 1 1 1 cpue", "catch multiplier"),
-        ("index_units", "1 0 0 0", "index in numbers"),
+        ("fleet", "2 -1 1 1 0 cpue 1 1 3 1991 2020 0", "bycatch"),
+        ("index_units", "1 35 0 0", "index units"),
         ("index_units", "1 1 -1 0", "index error type"),
         ("index_2001", "2001 -7 1 3 0.2", "super-period in the index"),
-        ("index_2001", "2001 1007 1 3 0.2", "index timed apart"),
-        ("index_2001", "2003 7 1 3 0.2", "several index values"),
-        ("discards", "1 1 1 0 -9999 0 0 0 0", "discards"),
-        ("body_size", "1 30 -9999 0 0 0 0 0 0", "mean body size"),
-        ("population_bins", "1", "bin method"),
-        ("length_options", "0 0.001 0 0 1 1 0.001", "tail compression"),
-        ("length_options", "-1 0.001 0 2 1 1 0.001", "compression of length bins"),
-        ("length_options", "-1 0.001 0 0 0 0 0.001", "multinomial"),
-        ("length_options", "-1 0.001 0 0 2 1 0.001", "composition error"),
-        ("lengths_2001", f"2001 1 1 3 0 90 {COUNTS}", "lengths by sex"),
-        ("lengths_2001", f"2001 1 1 0 2 90 {COUNTS}", "partition"),
-        ("lengths_2001", f"2003 1 1 0 0 90 {COUNTS}", "several length samples"),
-        ("environment", "1", "environmental data"),
-        ("size_frequency", "1", "size-frequency"),
+        ("length_options", "-1 0.001 0 0 3 1 0.001", "composition error"),
         ("tags", "1", "tagging"),
         ("wtatage", "1", "weight-at-age"),
         ("growth_patterns", "2", "growth patterns"),
         ("platoons", "5 0.7 -1 0 0 0 0", "number of platoons"),
-        ("distribution", "2", "recruitment distribution"),
-        ("settlement", "1 7 1 0", "settlement month"),
-        ("blocks", "1 1 2000 2005", "time blocks"),
-        ("mortality_type", "2", "natural mortality type"),
+        ("settlement", "1 1 1 1", "settlement in a later year"),
+        ("mortality_type", "1 1 4", "natural mortality type"),
         ("growth_model", "2", "growth model"),
-        ("second_age", "10", "second reference age"),
-        ("plus_decay", "0.2", "plus group"),
-        ("cv_pattern", "2", "CV pattern"),
-        ("maturity", "2", "maturity option"),
-        ("fecundity", "2", "fecundity option"),
+        ("maturity", "5", "maturity option"),
         ("hermaphroditism", "-1 -1 0", "male to female"),
-        ("offsets", "2", "offset"),
-        ("m", f"0 1 0.35 0 0 0 3 {ROW}", "estimated natural mortality"),
-        ("linf", f"0 99 55 0 0 0 3 {ROW}", "estimated growth"),
-        ("cv_old", f"0 1 0.2 0 0 0 -1 {ROW}", "different growth CVs"),
-        ("egg_slope", f"0 1 0.2 0 0 0 -1 {ROW}", "fecundity slope"),
+        ("m", "0 1 0.35 0 0 0 -1 0 1 1995 2000 3 0 0", "yearly deviations"),
+        ("m", "0 1 0.35 0 0 0 -1 101 0 0 0 0 0 0", "environmental link in M"),
         ("seasonal", "1 0 0 0 0 0 0 0 0 0", "seasonal effects"),
         ("recruitment_curve", "2", "stock-recruitment function"),
-        ("initial_steepness", "1", "steepness in the initial"),
-        ("steepness", f"0.2 1 0.75 0 0 0 3 {ROW}", "estimated steepness"),
         ("regime", f"-5 5 1 0 0 0 -1 {ROW}", "regime"),
         ("autocorrelation", f"0 1 0.3 0 0 0 -1 {ROW}", "autocorrelation"),
-        ("deviations", "2 2005 2015 2 0", "deviation type"),
-        ("deviations", "1 1980 2015 2 0", "before the start year"),
-        ("deviations", "1 2005 2015 2 1 -5 3 0 1 1990 2000 2015 2021 1 0 -5 5 0", "early recruitment"),
-        ("deviations", "1 2005 2015 2 1 0 3 11 1 1990 2000 2015 2021 1 0 -5 5 0", "late recruitment"),
+        ("deviations", "4 2005 2015 2 0", "deviation type"),
         ("ballpark", "0.3 2000", "ballpark"),
         ("f_method", "1", "F method"),
         ("q_options", "1 3 0 0 0 0", "catchability link"),
-        ("q_options", "1 1 0 0 0 1", "floating"),
-        ("length_selectivity", "24 0 0 0", "length selectivity pattern = 24"),
-        ("length_selectivity", "1 1 0 0", "retention"),
-        ("age_selectivity", "10 0 0 0", "age selectivity pattern"),
-        ("l50", "10 50 28 0 0 0 2 0 0 0 0 0 1 2", "time variation"),
-        ("l50", f"10 50 28 30 1 3 2 {ROW}", "prior type"),
+        ("length_selectivity", "27 0 0 3", "length selectivity pattern = 27"),
+        ("length_selectivity", "1 4 0 0", "retention"),
+        ("age_selectivity", "17 0 0 0", "age selectivity pattern"),
+        ("l50", "10 50 28 0 0 0 2 0 0 0 0 0 -1 0", "a trend in sel_l50_cm"),
+        ("l50", f"10 50 28 30 1 7 2 {ROW}", "prior type"),
         ("ar1", "1", "2D AR1"),
-        ("variance_adjustments", "4 1 0.5\n{}", "variance adjustments"),
-        ("sd_offset", "0", "sd_offset"),
-        ("lambdas", "4 1 1 0.1 1\n{}", "likelihood weights"),
-        ("msy_method", "1", "MSY method"),
-        ("forecast_method", "1", "forecast method"),
-        ("control_rule", "1", "control rule"),
-        ("forecast_recruitment", "1 0.5", "recruitment multiplier"),
-        ("implementation_error", "0.2", "implementation error"),
-        ("fleet_caps", "1 50\n{}", "catch caps"),
-        ("catch_basis", "99", "basis of forecast catches"),
-        ("forecast_catches", "2022 1 1 55\n{}", "without a fixed catch"),
+        ("msy_method", "5", "economic yield"),
     ],
 )
 def test_a_feature_that_the_model_lacks_is_refused_by_name(read, label, line, named):
@@ -231,17 +186,49 @@ def test_a_feature_that_the_model_lacks_is_refused_by_name(read, label, line, na
 
 
 @pytest.mark.parametrize(
+    ("label", "line", "named"),
+    [
+        ("jitter", "0.1", "jitter"),
+        ("depletion", "1", "depletion basis"),
+        ("f_basis", "2", "F reporting basis"),
+        ("key_tolerance", "0.0001", "key tolerance"),
+        ("msy_method", "1", "proxy for MSY"),
+        ("forecast_method", "1", "forecast method"),
+        ("control_rule", "1", "control rule"),
+        ("forecast_recruitment", "1 0.5", "recruitment multiplier"),
+        ("implementation_error", "0.2", "implementation error"),
+        ("fleet_caps", "1 50\n{}", "catch caps"),
+        ("forecast_catches", "2022 1 1 55\n{}", "without a fixed catch"),
+    ],
+)
+def test_an_option_that_leaves_the_fit_alone_is_named_as_not_carried_out(read, label, line, named):
+    with listening() as heard:
+        model = read(toy.ss3_files(**{label: line}))
+    (option,) = model.not_carried_out
+    assert re.match(rf"\w+\.ss, line \d+: .*{named}", option)
+    assert named in next(iter(heard.mentions))
+    assert same_model(model, read(toy.FILES))
+
+
+def test_repeated_catches_add_up_with_a_warning(read):
+    with listening() as heard:
+        catch = read(toy.ss3_files(catch_1995="1996 7 1 4 0.2")).frames["catch"]["catch_t"]
+    assert catch[4:6].to_list() == [0, 4 + toy.CATCH_T[5]]
+    assert "second catch in 1996" in next(iter(heard.doubts))
+
+
+@pytest.mark.parametrize(
     ("label", "line", "message"),
     [
         ("edges", "150 200 250 300 350 400 450 500 550", r"data\.ss, row \d+.*look like mm"),
         ("edges", "15 20 30 25 35 40 45 50 55", r"data\.ss, row \d+.*out of order: 25 follows 30"),
         ("catch_1995", "1995 1 1 -4 0.2", "catch of 1995 is -4"),
-        ("catch_1995", "1996 1 1 4 0.2", "1996 has a second catch"),
+        ("ss_par", "1", "neither ss3.par nor ss.par"),
         ("catch_1995", "1995 1 1 4,5 0.2", "should be a number, but is '4,5'"),
         ("index_2001", "2001 7 1 0 0.2", "index of 2001 is 0"),
         ("lengths_2019", f"2019 -1 1 0 0 90 {COUNTS}", "opens in 2019 never closes"),
         ("lengths_2001", "2001 1 1 0 0 90 1 2 3", "missing or extra|not supported"),
-        ("log_r0", f"3 10 12 0 0 0 1 {ROW}", r"control\.ss, row \d+: ln R0 starts at 12"),
+        ("log_r0", f"3 10 12 0 0 0 1 {ROW}", r"control\.ss, row \d+: log_r0 starts at 12"),
         ("steepness", f"0 2 1.4 0 0 0 -1 {ROW}", "steepness is 1.4"),
     ],
 )
@@ -298,26 +285,9 @@ def test_no_value_can_go_missing_unnoticed(read, name):
             read(toy.FILES | {name: " ".join(words[:at] + words[at + 1 :])})
 
 
-@pytest.mark.parametrize(
-    ("folder", "features"),
-    [
-        ("Simple", ["3 fleets", "F units", "changed likelihood weights", "age selectivity pattern = 11"]),
-        (
-            "Simple_with_Discard",
-            ["4 fleets", "discards", "retention", "mean body size", "effort index", "depletion index"],
-        ),
-    ],
-)
-def test_the_official_test_models_are_refused_with_every_reason(reference_data, folder, features):
-    shared = [
-        "index in numbers",
-        "multinomial",
-        "tail compression",
-        "age compositions",
-        "ageing error",
-        "mean size at age",
-    ]
-    shared += ["recruitment distribution", "block", "second reference age", "estimated growth"]
-    with pytest.raises(DataError) as refusal:
-        read_folder(reference_data / "outside" / "ss3-test-models" / folder)
-    assert [feature for feature in shared + features if feature not in str(refusal.value)] == []
+@pytest.mark.parametrize("folder", ["Simple", "Simple_with_Discard"])
+def test_the_official_test_models_are_refused_only_for_their_sizes_at_age(reference_data, folder):
+    with pytest.raises(
+        DataError, match=r"supported:\n  - data.ss, line \d+: mean size at age data\W+That is the whole"
+    ):
+        read_folder(reference_data / "outside/ss3-test-models" / folder)

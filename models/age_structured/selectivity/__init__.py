@@ -1,0 +1,1 @@
+"""Which fish a fleet meets, keeps and kills."""
