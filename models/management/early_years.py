@@ -11,6 +11,8 @@ from ...schemas.tables.advice import LIMIT_HOLDS_RISK
 
 # A risk is exceeded once it would be printed as a higher percentage.
 _ROUNDING = 0.005
+# With fewer, rounding could carry the catch that holds its risk past that risk.
+HOLDING_FIGURES = 4
 
 
 def exceeded(risks: Mapping[int, float], held: float) -> dict[int, float]:
@@ -49,7 +51,7 @@ def advice_verdicts(limits: pl.DataFrame, by_risk: pl.DataFrame, projections: pl
         own = covered.filter(pl.col("year").is_in(list(over)), risk=held).sort("catch")
         if over and not own["catch"].null_count():
             holding, remedy = (
-                mass(own["catch"][0], unit),
+                mass(own["catch"][0], unit, HOLDING_FIGURES),
                 f"To advise it, set advice.year = {own['year'][0]}.",
             )
         else:

@@ -14,7 +14,7 @@ from ...schemas.tables import advice as described
 from ...schemas.units import UNIT_NAMES
 from ..projection.pool import Pool
 from ..projection.search import Found, Risk, sampled_on
-from .early_years import exceeded, held_verdict
+from .early_years import HOLDING_FIGURES, exceeded, held_verdict
 from .periods import specified_years
 
 _NO_YEAR = range(1)  # a risk from percentiles is the same in every year
@@ -162,7 +162,7 @@ def _held_verdicts(pool: Pool, years: range, acl: Limit, management: Management)
             f"The ACL of {mass(acl.found.catch, pool.unit)}",
             held,
             over,
-            mass(holding.catch, pool.unit) if holding else None,
+            mass(holding.catch, pool.unit, HOLDING_FIGURES) if holding else None,
             'To specify it so, set management.risk_held = "every-year".',
         )
     ]

@@ -27,6 +27,7 @@ def run(folder, *selectors):
     return outcome.json["fitted"]
 
 
+@pytest.mark.reproduce
 def test_a_folder_and_csv_files_give_the_same_tables_in_base_and_in_a_scenario(tmp_path):
     scenario = "scenarios.low_m.scale.natural_mortality = 0.9\n"
     folder = project(
@@ -78,6 +79,7 @@ def test_check_names_bad_input_and_its_file(tmp_path, stock, data, message):
     assert "data/" in outcome.err + outcome.out
 
 
+@pytest.mark.reproduce
 def test_import_writes_a_stock_that_runs_beside_stock_synthesiss_results(tmp_path):
     files = toy.ss3_files(control_rule="1")
     ours = fit_age_structured(ss3=read_folder(toy.write_folder(tmp_path / "first", files)), **toy.QUICK)

@@ -57,6 +57,7 @@ def test_the_model_expects_what_the_plain_loops_saw(inputs):
         np.testing.assert_allclose(expected, samples.observed, atol=2e-5)
 
 
+@pytest.mark.reproduce
 def test_a_fit_from_elsewhere_finds_the_truth(base):
     truth = {"log_r0": 7, "M": sim.M, "k": sim.K, "sel_l50_cm[Line]": 24, "sel_l50_cm[Line]@2007": 4}
     truth |= {"kept_l50_cm[Line]": 28, "sel_peak_cm[Net]": 30, "f[Net]@2005@season2": sim.NET_F}
@@ -66,6 +67,7 @@ def test_a_fit_from_elsewhere_finds_the_truth(base):
     assert nll(base, "age") == pytest.approx(0, abs=1e-4)
 
 
+@pytest.mark.reproduce
 def test_spawning_output_is_not_converted_as_a_mass(base):
     np.testing.assert_allclose(yearly(base, "ssb"), simulated("ssb"), rtol=1e-3)
     assert set(base.trajectory.filter(quantity="ssb")["unit"]) == {"spawning output"}
@@ -73,6 +75,7 @@ def test_spawning_output_is_not_converted_as_a_mass(base):
     np.testing.assert_allclose(dead["dead_catch"] / 1000, simulated("dead_weight"), rtol=1e-3)
 
 
+@pytest.mark.reproduce
 def test_msy_and_projections_keep_the_last_years_split_among_fleets(base):
     split = np.array([sim.line_f(sim.YEARS[-1]), sim.NET_F])
     best = optimize.minimize_scalar(
@@ -95,6 +98,7 @@ def test_msy_and_projections_keep_the_last_years_split_among_fleets(base):
         assert (ssb, f) == pytest.approx((seen["ssb"], times * split.sum()), rel=2e-3)
 
 
+@pytest.mark.reproduce
 def test_each_series_has_its_fit_and_its_tests(base):
     assert set(base.tables["residual_tests"]["index"]) == {
         "Survey",
@@ -157,6 +161,7 @@ def test_the_spawning_date_follows_the_folders_release_with_a_warning(tmp_path, 
     assert np.log(ssb[0] / ssb[1]) > 0.25 * sim.M
 
 
+@pytest.mark.reproduce
 def test_two_native_fleets_that_share_a_selectivity_are_one_fleet():
     catch, index, lengths = toy.FRAMES
     parts = pl.concat(

@@ -88,6 +88,7 @@ def reef(folder, settings):
     )
 
 
+@pytest.mark.reproduce
 def test_an_ensemble_follows_its_members_and_refits_nothing(tmp_path):
     def risk_of_the_abc(weights):
         abc = exported(project, "specifications", key).filter(quantity="ABC")["catch"].item()
@@ -120,6 +121,7 @@ def test_an_ensemble_follows_its_members_and_refits_nothing(tmp_path):
     assert not is_of_shown_fit(ledger, limit)
 
 
+@pytest.mark.reproduce
 def test_a_member_that_failed_its_checks_holds_the_ensemble_back(tmp_path, monkeypatch):
     from onaga.models.length_based import summaries
     from onaga.models.length_based.checks import SUMMARY_CHECKS

@@ -172,6 +172,7 @@ def test_a_title_stays_text(production):
     assert "<script>" not in production._repr_html_() and "&lt;script&gt;" in production._repr_html_()
 
 
+@pytest.mark.reproduce
 def test_a_fit_that_fails_a_check_says_so_first(production):
     hasty = production.revise(sampler={"min_ess": 1_000_000, "max_draws": 1000})
     assert not hasty.usable
@@ -191,6 +192,7 @@ def test_paths_frames_and_dicts_give_one_answer_that_outlasts_the_files(length_b
     assert [each.name for each in tmp_path.rglob("*")] == ["data"]
 
 
+@pytest.mark.reproduce
 def test_scenarios_are_fitted_and_compared(length_based):
     fit = length_based.revise(scenarios={"long_lived": {"life_history": {"m": np.float64(0.1)}}})
     spr = fit.table("parameters", "long_lived").filter(parameter="SPR")["estimate"].item()

@@ -65,6 +65,7 @@ def test_a_year_between_the_data_and_the_bridge_is_refused_before_any_fit(tmp_pa
     assert "no catch for 2019" in refused.out + refused.err
 
 
+@pytest.mark.reproduce
 def test_the_models_own_call_gives_guams_limit():
     medians = {"r": 0.46, "K": 478.261, "m": 2, "psi": 0.75}
     fit = fit_production(

@@ -61,6 +61,7 @@ def test_its_status_checks_draws_names_and_alerts_are_there_before_any_run(proje
     assert_history_and_alerts_are_kept(project)
 
 
+@pytest.mark.reproduce
 def test_its_history_and_the_name_of_a_fit_outlast_a_refit(project):
     settings = project / "stocks/guam/bmus.toml"
     settings.write_text(settings.read_text().replace("r = { median = 0.46", "r = { median = 0.44"))

@@ -2,6 +2,7 @@
 
 import dagster as dg
 import polars as pl
+import pytest
 
 from onaga.assets.registry import MAKER
 from onaga.orchestration.engine.builder import Builder
@@ -59,6 +60,7 @@ def test_a_run_goes_on_but_says_so_until_the_file_is_accepted(fitted):
     assert (outcome.status, "nothing to do" in outcome.err) == (0, True)
 
 
+@pytest.mark.reproduce
 def test_the_daemon_holds_a_suspect_file_back_until_it_is_accepted(fitted):
     write_project(fitted, {"onaga.toml": "format = 1\n[schedule]\nsettle_seconds = 0\n"})
     before, index = status(fitted), fitted / "data/snapper_index.csv"
@@ -90,6 +92,7 @@ def test_an_unreadable_file_cannot_be_accepted(fitted):
     assert (outcome.status, "row 5" in outcome.err) == (1, True)
 
 
+@pytest.mark.reproduce
 def test_a_small_move_of_the_limit_is_not_news_unless_the_settings_say_so(fitted):
     file = fitted / "stocks/simulated/snapper.toml"
     edit(file, "step = 5", "step = 0.5")

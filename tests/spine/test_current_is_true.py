@@ -127,8 +127,11 @@ def apply(folder, file, path, value):
         (folder / file).write_text(tomlkit.dumps(root[""]))
 
 
-def agree_after_edits(built, folder, data):
-    project = shutil.copytree(built, folder / "project")
+@pytest.mark.reproduce
+@settings(max_examples=15)
+@given(st.data())
+def test_run_and_run_force_agree_after_any_edit(built, tmp_path_factory, data):
+    project = shutil.copytree(built, tmp_path_factory.mktemp("edited") / "project")
     for one in data.draw(st.lists(st.sampled_from(edits_of(built)), min_size=2, max_size=6)):
         before = (project / one[0]).read_text()
         apply(project, *one)
@@ -137,19 +140,7 @@ def agree_after_edits(built, folder, data):
     assert build(project) == build(project, force=True)
 
 
-@settings(max_examples=2)
-@given(st.data())
-def test_run_and_run_force_agree_after_any_edit(built, tmp_path_factory, data):
-    agree_after_edits(built, tmp_path_factory.mktemp("edited"), data)
-
-
 @pytest.mark.reproduce
-@settings(max_examples=15)
-@given(st.data())
-def test_run_and_run_force_agree_after_many_more_edits(built, tmp_path_factory, data):
-    agree_after_edits(built, tmp_path_factory.mktemp("edited"), data)
-
-
 def test_regions_that_change_places_rebuild_the_catch(built, tmp_path):
     project = shutil.copytree(built, tmp_path / "project")
     assert set(exported(project, "annual_catch", "reef.jack")["catch"].round(6)) == {900}

@@ -136,6 +136,7 @@ def test_a_warning_that_the_first_release_sent_is_not_sent_again(survey):
     assert len(onaga(survey, "alerts", "--json").json) == 1
 
 
+@pytest.mark.reproduce
 def test_an_acknowledged_warning_is_not_told_but_a_new_finding_under_it_is(tmp_path):
     project = surveyed(tmp_path, f'{TERRITORY}[acknowledged]\nspecies_known = "The key omits tunas."\n')
     assert told(project) == {}
