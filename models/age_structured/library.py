@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.checks import Verdict
 from ...schemas.errors import DataError
 from ...schemas.fits import Draws, Fit, FitInputs, Results
-from ...schemas.frames import as_polars
+from ...schemas.frames import GivenFrame, as_polars
 from ...schemas.keys import BASE
 from ...schemas.settings.age_structured import AgeProjection, AgeStructuredSettings
 from ...schemas.units import MassUnit
@@ -97,8 +97,6 @@ def _own_frames(
         tables["annual_catch"] = _checked("catch", catch, ("year",), ("catch",), series=BASE, cv=0.0)
     if index is not None:
         frame = _checked("index", index, ("index", "year"), ("cpue", "log_se"), index="cpue")
-        if (frame["cpue"] == 0).any():
-            raise DataError("an index value is zero", "Leave that year out.", column="cpue")
         tables["standardized_index"], order = frame, frame["index"].to_list()
     if lengths is not None:
         tables["length_composition"] = _checked(
@@ -117,12 +115,15 @@ def _checked(
     for column in (*key, *numbers):
         if column not in frame:
             raise DataError(f"`{name}` has no such column", "Add it.", column=column)
-    for column in (*numbers, *(each for each in ("year", "cv", "length_cm", "sample_size") if each in frame)):
-        values = frame[column].cast(pl.Float64, strict=False)
-        if not (values.is_finite() & (values >= 0)).fill_null(False).all():
-            raise DataError(f"`{name}` has a value that is missing, negative or not a number", column=column)
-    if frame.select(*key, *(["series"] if "series" in frame else [])).is_duplicated().any():
-        raise DataError(f"`{name}` has two rows with the same {' and '.join(key)}", "Keep one.")
+    if frame.height:
+        cells = GivenFrame(frame, name)
+        for column in (
+            *numbers,
+            *(each for each in ("year", "cv", "length_cm", "sample_size") if each in frame),
+        ):
+            cells.numbers(column, positive=column == "cpue")
+        rows = frame.select(*key, *(["series"] if "series" in frame else [])).to_struct()
+        cells.require(rows.is_first_distinct(), key[-1], f"repeats an earlier {' and '.join(key)}")
     return frame
 
 

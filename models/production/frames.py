@@ -5,60 +5,12 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.frames import as_polars
+from ...schemas.frames import GivenFrame
 from ...schemas.units import KG_PER_UNIT, MassUnit, mass_factor
 
 
-class _Given:
-    """A caller's frame. Messages count its rows from 0, as Polars and pandas do."""
-
-    def __init__(self, frame: Any, name: str) -> None:
-        self.frame, self.name = as_polars(frame, f"{name} frame"), name
-        if self.frame.is_empty():
-            raise DataError(f"the {name} frame has no rows", "Give it a row for each year.")
-
-    def column_named(self, stem: str) -> str:
-        """The one column called `stem`, or `stem` and then a unit."""
-        found = (
-            [stem]
-            if stem in self.frame.columns
-            else [c for c in self.frame.columns if c.startswith(f"{stem}_")]
-        )
-        if len(found) != 1:
-            raise DataError(
-                f"the {self.name} frame needs one column '{stem}'",
-                f"Its columns are: {', '.join(self.frame.columns)}.",
-            )
-        return found[0]
-
-    def numbers(self, column: str, *, required: bool = True, positive: bool = False) -> pl.Series:
-        if column not in self.frame.columns and not required:
-            return pl.Series([None] * self.frame.height, dtype=pl.Float64)
-        given = self.frame[self.column_named(column)]
-        values = given.cast(pl.Float64, strict=False)
-        self.require(values.is_not_null() | given.is_null(), column, "is not a number")
-        values = values.fill_nan(None)
-        self.require(values.is_not_null() | (not required), column, "is missing")
-        in_range = values.is_finite() & (values > 0 if positive else values >= 0)
-        self.require(in_range, column, f"is not a finite number {'above' if positive else 'of at least'} 0")
-        return values
-
-    def years(self) -> pl.Series:
-        years = self.numbers("year")
-        self.require(years == years.round(), "year", "is not a whole year")
-        return years.cast(pl.Int64)
-
-    def require(self, holds: pl.Series, column: str, problem: str) -> None:
-        if len(failing := (~holds).arg_true()):
-            raise DataError(
-                f"the value in row {failing[0]} of the {self.name} frame {problem}",
-                "Correct that row.",
-                column=column,
-            )
-
-
 def catch_frame(frame: Any, unit: MassUnit) -> pl.DataFrame:
-    given = _Given(frame, "catch")
+    given = GivenFrame(frame, "catch")
     years = given.years()
     given.require(years.is_first_distinct(), "year", "repeats an earlier year")
     if gaps := sorted(set(range(min(years), max(years))) - set(years)):
@@ -80,7 +32,7 @@ def catch_frame(frame: Any, unit: MassUnit) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _masses(given: _Given, stem: str, unit: MassUnit) -> pl.Series:
+def _masses(given: GivenFrame, stem: str, unit: MassUnit) -> pl.Series:
     column = given.column_named(stem)
     own_unit = column.removeprefix(stem).removeprefix("_") or unit
     if own_unit not in KG_PER_UNIT:
@@ -91,7 +43,7 @@ def _masses(given: _Given, stem: str, unit: MassUnit) -> pl.Series:
 
 
 def index_frame(frame: Any) -> pl.DataFrame:
-    given = _Given(frame, "index")
+    given = GivenFrame(frame, "index")
     names = (
         given.frame["index"].cast(pl.String)
         if "index" in given.frame.columns
