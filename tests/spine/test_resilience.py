@@ -98,6 +98,7 @@ def test_ctrl_c_stops_without_a_traceback(fitted):
     with subprocess.Popen(
         [sys.executable, "-c", restore, ONAGA, "run", SNAPPER], cwd=fitted, stderr=subprocess.PIPE, text=True
     ) as process:
+        assert "past_values_unchanged" in process.stderr.readline()
         assert "built" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         messages = process.stderr.read()

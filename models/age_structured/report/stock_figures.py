@@ -148,12 +148,12 @@ def numbers_at_age(stock: ReportData) -> Iterator[Figure]:
         return
     largest = min(_LARGEST_BUBBLE_PT, _PANEL_WIDTH_PT / table["year"].n_unique())
     size = largest * np.sqrt(floats(table["thousands"]) / floats(table["thousands"]).max())
-    mean = table.group_by("year", maintain_order=True).agg(
-        (pl.col("age") * pl.col("thousands")).sum() / pl.col("thousands").sum()
-    )
+    mean_age = (pl.col("age") * pl.col("thousands")).sum() / pl.col("thousands").sum()
+    table = table.with_columns(mean_age=mean_age.over("year"))
+    mean = table.unique("year", maintain_order=True)
     marks = [
         Points(table["year"], table["age"], "Fish", GREY, size=size),
-        Line(mean["year"], mean["age"], "Mean age", VERMILION),
+        Line(mean["year"], mean["mean_age"], "Mean age", VERMILION),
     ]
     panel = Panel(
         "Both sexes", YEARS, _AGE, marks, "Numbers at age, as bubbles by year and age, with the mean age."
