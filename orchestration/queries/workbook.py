@@ -8,7 +8,7 @@ from ...assets.registry import MAKER
 from ...assets.summary.report_data import shown_settings
 from ...reports.workbook.sheets import SHEETS, sheets
 from ...schemas.errors import DataError
-from ...schemas.keys import BASE, Stage, selects
+from ...schemas.keys import BASE, selects
 from ...schemas.tables.records import CHECKS
 from ...schemas.tables.spec import Table
 from ..engine.selection import select
@@ -20,9 +20,7 @@ from .stored_results import StoredResults
 def council_sheets(results: StoredResults, selectors: list[str]) -> dict[str, pl.DataFrame]:
     """Base scenarios and ensembles, and any other scenario that a selector names with all three parts of a key."""
     project = results.evaluator.project
-    selection = select(project, selectors)
-    named = [*selection.keys[Stage.STOCK], *selection.keys[Stage.SCENARIO], *selection.problems]
-    stocks = sorted({Stage.STOCK.key_of(key) for key in named if "." in key})
+    stocks = select(project, selectors).stocks
     status = status_table(results.evaluator, stocks)
     read = {
         title: _sheet(results, table, keys, status)
